@@ -1,0 +1,49 @@
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from toras.cli.app import main
+
+settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("seeded")
+
+IDENTIFIERS = ("train", "station", "block", "run_id", "route", "section", "event_id", "incident_id")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "real").is_dir():
+        pytest.skip("needs the public data in ../shared, which is not part of the project")
+    return folder
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(io.StringIO(self.out), dtype=dict.fromkeys(IDENTIFIERS, "str"))
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run a command in this process, from an empty folder: ``cli("score", path).table``."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("TORAS_WORKSPACE", raising=False)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

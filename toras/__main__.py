@@ -1,0 +1,6 @@
+"""``python -m toras``."""
+
+from toras.cli.app import main
+
+if __name__ == "__main__":
+    main()

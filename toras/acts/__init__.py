@@ -1,0 +1,1 @@
+"""ATP traces to events and tags."""

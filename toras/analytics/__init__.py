@@ -1,0 +1,1 @@
+"""Stored observations to answers: hot spots, trends and comparisons."""

@@ -1,0 +1,125 @@
+"""The ``toras`` command: its list of commands, and the one place where errors become exit codes."""
+
+import importlib
+import io
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from toras import __version__
+from toras.errors import TorasError
+
+# Each command, in the order of the help, with its module here. A module has a function of the command's
+# name, or for a group of commands a Typer called ``app``. Only the one that is called is imported.
+COMMANDS = {
+    "demo": "demo",
+    "init": "workspace",
+    "assess": "assess",
+    "nightly": "nightly",
+    "retrain": "retrain",
+    "serve": "serve",
+    "status": "workspace",
+    "rebuild": "nightly",
+    "export": "workspace",
+    "reproduce": "assess",
+    "events": "events",
+    "desk": "desk",
+    "what-if": "what_if",
+    "read": "read",
+    "route": "route",
+    "exposure": "risk",
+    "score": "risk",
+    "mitigate": "risk",
+    "tag": "tag",
+    "simulate": "simulate",
+    "learn": "learn",
+    "model": "model",
+    "incidents": "incidents",
+    "line": "line",
+    "junction": "junction",
+    "crossing": "crossing",
+}
+
+
+class _LazyGroup(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in COMMANDS:
+            return None
+        try:
+            module = importlib.import_module(f"toras.cli.{COMMANDS[cmd_name]}")
+        except ModuleNotFoundError:
+            return None
+        holder = typer.Typer(rich_markup_mode=None, add_completion=False)
+        if hasattr(module, "app"):
+            holder.add_typer(module.app, name=cmd_name, no_args_is_help=True)
+            return typer.main.get_group(holder).commands[cmd_name]
+        if not hasattr(module, cmd_name.replace("-", "_")):
+            return None
+        holder.command(cmd_name)(getattr(module, cmd_name.replace("-", "_")))
+        return typer.main.get_command(holder)
+
+
+app = typer.Typer(
+    cls=_LazyGroup,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"toras {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _toras(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks. It may stand anywhere.")] = False,
+) -> None:
+    """Which sections of a train's run are risky, why, and what would lower the risk most."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit 0 is success, 1 is unusable input or a failed run, and 2 is a wrong call."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    _write_utf8()
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="toras")
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted. Python would complain again when it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        typer.echo(f"Error: {_explain(error)}", err=True)
+        sys.exit(1)
+
+
+def _write_utf8() -> None:
+    """Keep Chinese names whole in a pipe, where Windows would choose a narrower encoding."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, TorasError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror}. Check the path, its permissions and the free space, then run again."
+    return (
+        f"TORAS failed unexpectedly ({type(error).__name__}: {error}). Run again with --debug to see where."
+    )

@@ -1,0 +1,1 @@
+"""Accident risk at level crossings."""

@@ -1,0 +1,1 @@
+"""Route, timetable and weather to factor shares."""

@@ -1,0 +1,1 @@
+"""Accident narratives to causes and causal chains."""

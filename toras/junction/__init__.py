@@ -1,0 +1,1 @@
+"""Junction conflicts after a signal passed at danger."""

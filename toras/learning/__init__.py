@@ -1,0 +1,1 @@
+"""Observations to a network: structure search, fitting and backtest."""

@@ -1,0 +1,1 @@
+"""Line safety assessment from the layout alone (Castillo et al. 2016)."""

@@ -1,0 +1,1 @@
+"""Outside formats to canonical tables. All tolerance of messy files is here."""

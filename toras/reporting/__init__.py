@@ -1,0 +1,1 @@
+"""Results to pages and charts. Nothing here computes risk."""

@@ -1,0 +1,1 @@
+"""Result types: what the engines hand to the pages."""

@@ -1,0 +1,1 @@
+"""Event probabilities to risk: consequence, levels, contributions and plans."""

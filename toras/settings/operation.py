@@ -1,0 +1,7 @@
+"""How the flows run."""
+
+from toras.settings.base import Section
+
+
+class OperationSettings(Section):
+    """How the flows run."""

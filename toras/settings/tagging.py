@@ -1,0 +1,7 @@
+"""The rules that find unsafe acts in a trace."""
+
+from toras.settings.base import Section
+
+
+class TaggingSettings(Section):
+    """The rules that find unsafe acts in a trace."""

@@ -1,0 +1,1 @@
+"""Simulated operations, for the demo, the tests and the benchmarks."""

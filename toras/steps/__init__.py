@@ -1,0 +1,1 @@
+"""The units of work that commands and flows share, free of Prefect."""

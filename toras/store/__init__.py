@@ -1,0 +1,1 @@
+"""The workspace: Parquet tables, model versions and the record of runs."""
