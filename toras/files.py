@@ -44,7 +44,7 @@ def sha256(path: Path) -> str:
 
 
 def safe_name(text: str) -> str:
-    """A user's text as one file name that stays in its folder. A changed name gains a hash, to stay unique."""
+    """A user's text as a file name that stays in its folder. A changed name gains a hash, to be unique."""
     name = _UNSAFE_IN_NAME.sub("_", text)[:_LONGEST_NAME]
     if name and name == text and not _RESERVED_NAME.fullmatch(name):
         return name

@@ -23,7 +23,7 @@ class ExposureSettings(Section):
 
 
 class FurtherFactor(Section):
-    """A factor of the operator's own, from a column of the crew table. With no rule, that column is a share."""
+    """The operator's own factor, from a column of the crew table. With no rule, that column is a share."""
 
     column: str | None = Field(None, description="The crew table's column, if it is not the factor's name.")
     above: float | None = Field(None, description="Values above this are unsafe.")
