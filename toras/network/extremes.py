@@ -1,0 +1,96 @@
+"""The lowest and highest P(ATP brake) while each share may lie anywhere from 0 to a ceiling.
+
+The probability is linear in every single share, so its extremes lie at the corners of that box.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from toras.network.inference import Shares, brake_probability, in_batches, reordered, shared_parents
+from toras.network.model import Model, Table
+from toras.vocabulary import FloatArray
+
+_FEW_FACTORS = 10  # up to here, visiting every corner is quicker than sorting the blocks by their hazards
+
+
+def at_corners(values: FloatArray, low: Sequence[FloatArray], high: Sequence[FloatArray]) -> FloatArray:
+    """Turn a function's values at shares of 0 and 1 into its values at the shares ``low`` and ``high``.
+
+    ``values`` has one leading axis of length 2 for each of the shares, which broadcast over what follows.
+    """
+    for axis, ends in enumerate(zip(low, high, strict=True)):
+        safe, unsafe = np.split(values, 2, axis=axis)
+        rise = unsafe - safe
+        values = np.concatenate([safe + share * rise for share in ends], axis=axis)
+    return values
+
+
+def brake_extremes(model: Model, ceilings: Shares) -> FloatArray:
+    """The lowest and the highest probability for each block: shape (2, blocks)."""
+    if len(model.factors) <= _FEW_FACTORS:
+        return _over_all_corners(model, ceilings)
+    present = np.column_stack([ceilings[name] > 0 for name in model.factors])
+    patterns, pattern_of = np.unique(present, axis=0, return_inverse=True)
+    extremes = np.empty((2, len(present)))
+    for number, pattern in enumerate(patterns):
+        blocks = pattern_of == number
+        absent = {name for name, here in zip(model.factors, pattern, strict=True) if not here}
+        own_ceilings = {name: ceilings[name][blocks] for name in model.factors}
+        extremes[:, blocks] = _over_all_corners(_without(model, absent), own_ceilings)
+    return extremes
+
+
+@lru_cache(maxsize=8)
+def brake_range(model: Model) -> tuple[float, float]:
+    """The lowest and the highest probability that the model can give."""
+    ceilings = dict.fromkeys(model.factors or ["any"], np.ones(1))
+    low, high = _over_all_corners(model, ceilings)[:, 0]
+    return float(low), float(high)
+
+
+def _without(model: Model, absent: set[str]) -> Model:
+    def safe_part(act: Table) -> Table:
+        cells = act.probability[tuple(0 if name in absent else slice(None) for name in act.parents)]
+        return Table(act.node, tuple(name for name in act.parents if name not in absent), np.asarray(cells))
+
+    return replace(
+        model, overspeed=safe_part(model.overspeed), late_deceleration=safe_part(model.late_deceleration)
+    )
+
+
+def _over_all_corners(model: Model, ceilings: Shares) -> FloatArray:
+    acts = (model.overspeed, model.late_deceleration)
+    corners = 2 ** (len(model.factors) if shared_parents(model) else max(len(act.parents) for act in acts))
+    batches = in_batches(ceilings, model.factors, corners)
+    return np.concatenate([_batch_extremes(model, batch, blocks) for batch, blocks in batches], axis=1)
+
+
+def _batch_extremes(model: Model, ceilings: Shares, blocks: int) -> FloatArray:
+    shared = shared_parents(model)
+    overspeed = _own_corners(model.overspeed, shared, ceilings, blocks)[:, :, None]
+    late = _own_corners(model.late_deceleration, shared, ceilings, blocks)[:, None]
+    given_shared = brake_probability(model.atp_brake, overspeed, late, overspeed * late)
+    corners = _from_zero(given_shared.reshape(*[2] * len(shared), -1, blocks), shared, ceilings)
+    return _ends(corners.reshape(-1, blocks))
+
+
+def _own_corners(act: Table, shared: Sequence[str], ceilings: Shares, blocks: int) -> FloatArray:
+    """P(act) by state of the shared parents, corner of its own parents, and block."""
+    own = [name for name in act.parents if name not in shared]
+    table = reordered(act, [*own, *shared]).reshape(*[2] * len(own), -1, 1)
+    corners = _from_zero(table * np.ones(blocks), own, ceilings).reshape(2 ** len(own), -1, blocks)
+    if all(np.isin(ceilings[name], (0, 1)).all() for name in shared):
+        # With no shared parent in between, the acts vary independently and only their extremes matter.
+        corners = _ends(corners)
+    return corners.swapaxes(0, 1)
+
+
+def _from_zero(values: FloatArray, factors: Sequence[str], ceilings: Shares) -> FloatArray:
+    return at_corners(values, [np.zeros(1)] * len(factors), [ceilings[name] for name in factors])
+
+
+def _ends(values: FloatArray) -> FloatArray:
+    return np.stack([values.min(axis=0), values.max(axis=0)])
