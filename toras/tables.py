@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from toras.errors import InputError
 from toras.files import replacing
+from toras.vocabulary import BoolArray
 
 # A spreadsheet runs a CSV cell that begins so as a formula, unless an apostrophe comes first.
 _FORMULA = r"^('*[=+\-@\t\r])"
@@ -73,6 +74,16 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     columns = [_python_values(column) for _, column in plain(table).items()]
     names = [str(name) for name in table.columns]
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def joined_names(flags: Mapping[str, BoolArray]) -> pd.api.extensions.ExtensionArray:
+    """For each row, the names whose flag is set, joined by ``;``."""
+    pattern, texts = np.zeros(len(next(iter(flags.values()))), dtype=np.int64), [""]
+    for name, flag in flags.items():
+        if flag.any():
+            pattern, seen = pd.factorize(pattern * 2 + flag)
+            texts = [texts[code // 2] + (f";{name}" if code % 2 else "") for code in seen]
+    return pd.array([text.removeprefix(";") for text in texts], dtype="str").take(pattern)
 
 
 def plain(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,43 @@
+"""How much of a block's risk is due to each factor."""
+
+import numpy as np
+import pandas as pd
+
+from toras.network.inference import Shares, probabilities
+from toras.network.model import Model
+from toras.risk.filling import fill_unknown
+from toras.risk.scale import RiskScale
+from toras.settings import Settings
+from toras.vocabulary import INTRUSION_FACTORS, FloatArray
+
+
+def contributions(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFrame:
+    """Shapley values of ``weighted_risk``: one column a factor, on the exposure's index.
+
+    A row sums to the block's ``weighted_risk`` less that of an all-safe block, and rows add up to sections.
+    A value is negative where the model's tables rate a hazard below its absence.
+    """
+    scale, filled = RiskScale.of(model, settings), fill_unknown(exposure, model)
+    safe = np.zeros(len(exposure))
+    values = dict.fromkeys(filled.unknown, safe)
+    for factor in model.factors:
+        values[factor] = scale.human_weight * _brake_shapley(model, filled.shares, factor)
+    no_intrusion = filled.shares | dict.fromkeys(INTRUSION_FACTORS, safe)
+    for factor in INTRUSION_FACTORS:
+        alone = scale.p_intrusion(no_intrusion | {factor: filled.shares[factor]})
+        values[factor] = values[factor] + scale.intrusion_weight * alone
+    return pd.DataFrame(values, index=exposure.index)
+
+
+def _brake_shapley(model: Model, shares: Shares, factor: str) -> FloatArray:
+    """The factor's effect, averaged while all the others grow together from 0 to their shares.
+
+    For a function that is linear in each share this is the Shapley value (Owen 1972). The effect is a
+    polynomial in the growth, so a few Gauss-Legendre points are exact, in place of 2 ** n coalitions.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(len(model.factors) // 2 + 1)
+    grown = {name: np.outer((nodes + 1) / 2, shares[name]).ravel() for name in model.factors}
+    own = np.tile(shares[factor], len(nodes))
+    present, absent = (probabilities(model, {**grown, factor: share}).atp_brake for share in (own, 0 * own))
+    value: FloatArray = weights / 2 @ (present - absent).reshape(len(nodes), len(shares[factor]))
+    return value

@@ -1,0 +1,66 @@
+"""From the probabilities of the two risk events to bands, an index and a weighted risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from toras.network.extremes import brake_range
+from toras.network.inference import Shares
+from toras.network.model import Model
+from toras.settings import Settings
+from toras.settings.risk import IntrusionRates
+from toras.vocabulary import FloatArray, IntArray
+
+BANDS = 10
+LEVELS = 5
+# A value that lies on an edge belongs to the step above it, also when rounding has left it just short.
+ON_EDGE = 1e-9
+
+
+def band(value: FloatArray, low: FloatArray | float, high: FloatArray | float, steps: int) -> IntArray:
+    """Place each value on ``steps`` equal bands from ``low`` to ``high``, from 1 (Chen 2024, Table 4-3)."""
+    span = np.where(high - low > ON_EDGE * high, high - low, np.inf)  # with no span, all are in band 1
+    step = np.floor((value - low) * (steps / span) + ON_EDGE)
+    bands: IntArray = np.clip(step, 0, steps - 1).astype(np.int64) + 1
+    return bands
+
+
+def fixed_level(risk_index: FloatArray, model: Model) -> IntArray:
+    """The level from 1 to 5 on the model's own edges, which compares across trains and days."""
+    return np.searchsorted(model.level_edges, risk_index + ON_EDGE, side="right") + 1
+
+
+@dataclass(frozen=True)
+class RiskScale:
+    """What a model and the settings fix for every block alike."""
+
+    human_range: tuple[float, float]
+    human_weight: float
+    intrusion_weight: float
+    rates: IntrusionRates
+
+    @classmethod
+    def of(cls, model: Model, settings: Settings) -> "RiskScale":
+        weight = settings.consequences.weight
+        return cls(brake_range(model), weight("human_failure"), weight("intrusion"), settings.intrusion)
+
+    def p_intrusion(self, shares: Shares) -> FloatArray:
+        return (
+            self.rates.level_crossing * shares["level_crossing"] * shares["crossing_rate_ratio"]
+            + self.rates.platform * shares["platform"]
+            + self.rates.construction * shares["construction"]
+        )
+
+    def human_band(self, p_human_failure: FloatArray) -> IntArray:
+        return band(p_human_failure, *self.human_range, BANDS)
+
+    def intrusion_band(self, p_intrusion: FloatArray) -> IntArray:
+        highest = self.rates.level_crossing + self.rates.platform + self.rates.construction
+        return band(p_intrusion, 0, highest, BANDS)
+
+    def risk_index(self, p_human_failure: FloatArray, p_intrusion: FloatArray) -> FloatArray:
+        return self.weighted(self.human_band(p_human_failure), self.intrusion_band(p_intrusion))
+
+    def weighted(self, human: FloatArray | IntArray, intrusion: FloatArray | IntArray) -> FloatArray:
+        """Weigh each event by its consequences: bands give the index, and probabilities ``weighted_risk``."""
+        return np.asarray(human * self.human_weight + intrusion * self.intrusion_weight, dtype=np.float64)
