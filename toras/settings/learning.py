@@ -1,7 +1,65 @@
 """How the network is learned and retrained."""
 
+import re
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from toras.errors import suggest
 from toras.settings.base import Section
+from toras.vocabulary import ACTS
+
+Method = Literal["mixture", "monotone", "counting"]
 
 
 class LearningSettings(Section):
     """How the network is learned and retrained."""
+
+    method: Method = Field(
+        "mixture",
+        description="mixture fits the shares as they are scored; monotone also lets no hazard lower a "
+        "probability; counting is the plain counting of Chen (2024).",
+    )
+    required_arcs: tuple[str, ...] = Field((), description='Arcs to keep, such as "rain -> overspeed".')
+    forbidden_arcs: tuple[str, ...] = Field((), description="Arcs to rule out, in the same form.")
+    bootstrap_samples: int = Field(
+        50, ge=0, description="Samples of whole runs behind each arc's strength in retraining; 0 for none."
+    )
+    rivals: bool = Field(True, description="Backtest logistic regression and gradient boosting as well.")
+    test_share: float = Field(
+        0.25, gt=0, lt=1, description="This share of the days, the latest, is for testing."
+    )
+    min_test_days: int = Field(3, ge=2, description="Never test on fewer days than this.")
+    max_test_days: int = Field(28, ge=2, description="Never keep more days than this from learning.")
+    min_events: int = Field(50, ge=1, description="Retraining needs this many unsafe acts to learn from.")
+    min_test_events: int = Field(10, ge=1, description="And this many in the days that it tests on.")
+    activation: Literal["automatic", "approval"] = Field(
+        "automatic", description="With approval, a better model waits for `toras model activate`."
+    )
+    retrain_after_passages: int = Field(
+        50_000, ge=1, description="The nightly flow retrains once this many new passages have come."
+    )
+
+    @field_validator("required_arcs", "forbidden_arcs")
+    @classmethod
+    def _tidy_arcs(cls, arcs: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(sorted({" -> ".join(parse_arc(arc)) for arc in arcs}))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if both := sorted(set(self.required_arcs) & set(self.forbidden_arcs)):
+            raise ValueError(f"the arc {both[0]} is both required and forbidden")
+        if self.min_test_days > self.max_test_days:
+            raise ValueError("min_test_days is above max_test_days")
+        return self
+
+
+def parse_arc(text: str) -> tuple[str, str]:
+    """``"rain -> overspeed"`` as its factor and its act."""
+    match = re.fullmatch(r"\s*(\w+)\s*(?:->|→)\s*(\w+)\s*", text)
+    if not match:
+        raise ValueError('Write each arc as "factor -> act", such as "rain -> overspeed"')
+    factor, act = match.groups()
+    if act not in ACTS:
+        raise ValueError(f"{suggest(act, ACTS)}An arc ends in {' or '.join(ACTS)}")
+    return factor, act
