@@ -1,7 +1,16 @@
 """How the flows run."""
 
+from pydantic import Field
+
 from toras.settings.base import Section
 
 
 class OperationSettings(Section):
-    """How the flows run."""
+    """How the flows run, and when `toras status --check` calls for attention."""
+
+    overdue_hours: float = Field(
+        36, gt=0, description="The nightly run is overdue this many hours after the last one that completed."
+    )
+    least_traced_share: float = Field(
+        0, ge=0, le=1, description="A day is incomplete if a smaller share of its trains has a trace."
+    )

@@ -48,3 +48,8 @@ class Workspace:
     @property
     def reports(self) -> Path:
         return self.root / "reports"
+
+    @property
+    def cache(self) -> Path:
+        """What may be deleted at any time, and needs no backup."""
+        return self.root / "data" / "cache"

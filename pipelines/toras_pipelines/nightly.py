@@ -1,0 +1,32 @@
+"""The nightly flow, and the rebuild."""
+
+import datetime as dt
+from pathlib import Path
+
+from prefect import flow
+
+from toras.steps.nightly import rebuild, run_night, tomorrow
+from toras.steps.summary import Summary
+from toras.store.workspace import Workspace
+from toras_pipelines.tasks import TaskRunner
+
+
+@flow(name="toras-nightly", persist_result=False)
+def nightly_flow(root: Path, first: dt.date | None = None, last: dt.date | None = None) -> Summary:
+    """Take in new files, store their observations, and assess each day from first (or tomorrow) to last."""
+    workspace = Workspace.open(root)
+    first = first or tomorrow(workspace.settings())
+    dates = [first + dt.timedelta(days) for days in range(((last or first) - first).days + 1)]
+    return run_night(workspace, dates, TaskRunner(), retrain=lambda: _retrain(root))
+
+
+@flow(name="toras-rebuild", persist_result=False)
+def rebuild_flow(root: Path) -> Summary:
+    """Redo the stored days that are out of date."""
+    return rebuild(Workspace.open(root), TaskRunner())
+
+
+def _retrain(root: Path) -> str:
+    from toras_pipelines.retrain import retrain_flow  # pgmpy takes seconds to import, and most nights skip it
+
+    return retrain_flow(root).message

@@ -1,0 +1,74 @@
+"""Making a workspace and looking into it."""
+
+import datetime as dt
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from toras.cli.options import FormatOption, OutOption, WorkspaceOption, date_option, open_workspace
+
+
+class Table(StrEnum):
+    OBSERVATIONS = "observations"
+    EVENTS = "events"
+    SCORES = "scores"
+    RUNS = "runs"
+    FILES = "files"
+    REJECTS = "rejects"
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made if need be.")]) -> None:
+    """Make an empty workspace with a commented toras.toml."""
+    from toras.cli.output import note
+    from toras.steps.init import init_workspace
+
+    workspace = init_workspace(folder)
+    note(f"Made a workspace in {workspace.root}. Next:")
+    note("  1. Set the time zone in toras.toml, unless it is Asia/Taipei.")
+    note("  2. Put a folder for each route in data/routes/.")
+    note("  3. Drop timetables, weather and traces into data/inbox/KIND/, and run `toras nightly` there.")
+
+
+def status(
+    workspace: WorkspaceOption = None,
+    check: Annotated[bool, typer.Option("--check", help="Exit with 1 if any row is a problem.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every file and day, not the latest.")
+    ] = False,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Show what was taken in, set aside, missing or out of date."""
+    from toras.cli.output import emit, notes
+    from toras.steps.status import status
+
+    findings = status(open_workspace(workspace), everything=everything)
+    emit(findings[["problem", "topic", "subject", "detail"]], table_format, out)
+    problems = findings[findings["problem"] == 1]
+    if check and len(problems):
+        notes(f"Problem: {row.topic}, {row.subject}: {row.detail}" for row in problems.itertuples())
+        raise typer.Exit(1)
+
+
+def export(
+    table: Annotated[Table, typer.Argument(help="Which table.")],
+    workspace: WorkspaceOption = None,
+    first: Annotated[dt.date | None, date_option("--from", "The first date.")] = None,
+    last: Annotated[dt.date | None, date_option("--to", "The last date.")] = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Give a stored table."""
+    from toras.cli.output import emit, note
+    from toras.steps.export import export
+
+    if first and last and first > last:
+        raise typer.BadParameter("--from is after --to.")
+    if (first or last) and table in (Table.FILES, Table.REJECTS):
+        raise typer.BadParameter(f"{table} have no date, so leave out --from and --to.")
+    rows = export(open_workspace(workspace), table, first, last)
+    if "simulated" in rows and rows["simulated"].any():
+        note("Rows with simulated = 1 come from SIMULATED data.")
+    emit(rows, table_format, out)

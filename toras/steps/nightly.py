@@ -1,0 +1,93 @@
+"""The night's work, and the rebuild, in order. The flows run these with Prefect tasks for their parts."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from zoneinfo import ZoneInfo
+
+from toras.settings import Settings
+from toras.steps.assess_day import assess_day
+from toras.steps.incidents import update_incidents
+from toras.steps.intake import take_in
+from toras.steps.observe import observe
+from toras.steps.outdated import outdated_days
+from toras.steps.plan import OBSERVED_TABLES, TAGGED_TABLES
+from toras.steps.retrain import retrain_due
+from toras.steps.routes import route_folders
+from toras.steps.runner import Runner, progress
+from toras.steps.summary import Summary
+from toras.store.archive import clear_scratch
+from toras.store.journal import recorded
+from toras.store.snapshot import Snapshot
+from toras.store.workspace import INBOX_KINDS, Workspace
+from toras.store.writer import batch_lock, remove_damaged, sweep, transaction, write_partition
+
+
+def tomorrow(settings: Settings) -> dt.date:
+    return dt.datetime.now(ZoneInfo(settings.timezone)).date() + dt.timedelta(days=1)
+
+
+def run_night(
+    workspace: Workspace,
+    dates: Sequence[dt.date],
+    runner: Runner | None = None,
+    retrain: Callable[[], str] | None = None,
+) -> Summary:
+    """Take in all new files, store their observations, and write the reports of ``dates``.
+
+    ``retrain`` is called before the reports when retraining is due, and says how it went.
+    """
+    runner, settings = runner or Runner(), workspace.settings()
+    with _batch(workspace, "nightly", settings) as summary:
+        summary.add_intake(take_in(workspace, settings, INBOX_KINDS, runner))
+        observe(workspace, settings, runner)
+        incidents = runner.call(update_incidents, workspace)
+        summary.warnings += incidents.notes
+        if retrain and (incidents.retrain or retrain_due(workspace)):
+            summary.retraining = retrain()
+        if not route_folders(workspace):
+            summary.warnings.append(
+                f"There is no route in {workspace.routes}, so nothing was tagged or assessed."
+            )
+            return summary
+        for date in dates:
+            _report(workspace, date, runner, summary)
+    return summary
+
+
+def rebuild(workspace: Workspace, runner: Runner | None = None) -> Summary:
+    """Make again what is out of date or damaged, from the archive and under today's routes and settings."""
+    runner, settings = runner or Runner(), workspace.settings()
+    with _batch(workspace, "rebuild", settings) as summary:
+        summary.add_intake(take_in(workspace, settings, INBOX_KINDS, runner, reread=True))
+        remove_damaged(Snapshot.of(workspace), (*TAGGED_TABLES, *OBSERVED_TABLES))
+        outdated = outdated_days(Snapshot.of(workspace), settings)
+        observe(workspace, settings, runner, {day for days in outdated.values() for day in days})
+    return summary
+
+
+@contextmanager
+def _batch(workspace: Workspace, flow: str, settings: Settings) -> Iterator[Summary]:
+    """Hold the lock, record the run, and then sum up and tidy away what it has replaced."""
+    with batch_lock(workspace), recorded(workspace, flow) as record:
+        before, summary = Snapshot.of(workspace), Summary()
+        yield summary
+        after = Snapshot.of(workspace)
+        summary.add_changes(before, after, settings)
+        record |= asdict(summary)
+        if after.revision != before.revision:
+            sweep(workspace, before.manifest)
+            clear_scratch(workspace)
+
+
+def _report(workspace: Workspace, date: dt.date, runner: Runner, summary: Summary) -> None:
+    progress.info("Assessing the trains of %s", date)
+    scores = assess_day(workspace, date, runner)
+    summary.add_reports(date, scores)
+    scores.attrs = {}
+    with transaction(workspace) as change:
+        if scores.empty:
+            change.drop("scores", str(date))
+        else:
+            change.put("scores", str(date), write_partition(workspace, "scores", str(date), scores))

@@ -1,0 +1,108 @@
+"""Join one day's tagged blocks with the exposure that each run really met."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import pandas as pd
+
+from toras.acts.itinerary import train_routes
+from toras.exposure.shares import passage_exposure
+from toras.learning.counts import count_patterns
+from toras.route import Route
+from toras.schemas import OBSERVATIONS
+from toras.settings import Settings
+from toras.steps.plan import Day
+from toras.steps.service_dates import service_dates
+from toras.store.conditions import Conditions, conditions
+from toras.store.manifest import Partition
+from toras.store.parquet import stack
+
+_RUN = ["run_id", "date"]
+_ONE_DAY = dt.timedelta(days=1)
+_HEADWAY_REACH = pd.Timedelta(hours=6)  # runs of the day before that end earlier keep their planned times
+
+
+def observe_day(day: Day) -> dict[str, Partition]:
+    settings, routes = day.rules()
+    known = conditions(day.snapshot, day.date, day.date, settings.timezone)
+    runs = _with_neighbours(day, "tagged_runs", settings.timezone)
+    runs["service_date"] = service_dates(runs, known.timetable)
+    tags = _with_neighbours(day, "tags", settings.timezone).merge(
+        _near(runs)[[*_RUN, "service_date"]], on=_RUN
+    )
+    events = day.snapshot.open(day.snapshot.partitions("tagged_events")[day.key])
+    observations, events = _reviewed(day, _observations(tags, routes, known, settings), events)
+    return day.write(
+        {
+            "observations": observations,
+            "events": events,
+            "runs": _own_runs(runs, observations),
+            "trains": _trains(day, known.timetable, routes, runs),
+            "counts": count_patterns(observations, settings).assign(date=pd.Timestamp(day.date)),
+        }
+    )
+
+
+def _reviewed(
+    day: Day, observations: pd.DataFrame, events: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Apply the day's part of the table ``reviews``. A change of that part makes the day due again."""
+    return observations, events.assign(review="open")
+
+
+def _with_neighbours(day: Day, table: str, timezone: str) -> pd.DataFrame:
+    """The rows of the day, marked as its ``own``, and those of the days on either side."""
+    parts = day.snapshot.partitions(table)
+    keys = (key for key in map(str, (day.date - _ONE_DAY, day.date, day.date + _ONE_DAY)) if key in parts)
+    return stack(_in_zone(day.snapshot.open(parts[key]), timezone).assign(own=key == day.key) for key in keys)
+
+
+def _in_zone(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    times = table.select_dtypes("datetimetz")
+    return table.assign(**{name: times[name].dt.tz_convert(timezone) for name in times.columns})
+
+
+def _near(runs: pd.DataFrame) -> pd.DataFrame:
+    """The day's own runs, and those of other days that one of them may have followed."""
+    own = runs[runs["own"]]
+    return runs[(runs["end"] >= own["start"].min() - _HEADWAY_REACH) & (runs["start"] <= own["end"].max())]
+
+
+def _observations(
+    tags: pd.DataFrame, routes: Sequence[Route], known: Conditions, settings: Settings
+) -> pd.DataFrame:
+    """Every passage counts in the headways, but only the covered ones are observations."""
+    joined = stack(
+        (_exposed(route, on_route, known, settings) for route in routes for on_route in _on(route, tags)),
+        [*tags.columns, *OBSERVATIONS.names],
+    )
+    kept = joined[joined["own"].astype(bool) & (joined["coverage"] >= settings.tagging.min_coverage)]
+    kept = kept.drop(columns=["own", "service_date"]).sort_values(["run_id", "part", "time"], kind="stable")
+    return kept.assign(simulated=kept["simulated"].astype("Int8") | int(known.simulated))
+
+
+def _on(route: Route, tags: pd.DataFrame) -> list[pd.DataFrame]:
+    # A neighbouring day may have been tagged on a version of the route with other blocks.
+    rows = tags[(tags["route"] == route.name) & tags["block"].isin(route.blocks["block"])]
+    return [rows.reset_index(drop=True)] if rows["own"].any() else []
+
+
+def _exposed(route: Route, tags: pd.DataFrame, known: Conditions, settings: Settings) -> pd.DataFrame:
+    passages = tags.assign(date=tags["service_date"].fillna(tags["date"]), time_basis="actual")
+    exposure = passage_exposure(route, passages, known.timetable, known.weather, settings, known.crew)
+    return exposure.assign(date=tags["date"])
+
+
+def _own_runs(runs: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame:
+    own = runs[runs["own"]].drop(columns="own")
+    blocks = observations["run_id"].value_counts().reindex(own["run_id"], fill_value=0)
+    return own.assign(blocks=blocks.to_numpy())
+
+
+def _trains(day: Day, timetable: pd.DataFrame, routes: Sequence[Route], runs: pd.DataFrame) -> pd.DataFrame:
+    """The trains that were to run on the routes, and whether each left a trace."""
+    calls = timetable[timetable["date"] == day.key]
+    if "cancelled" in calls:
+        calls = calls[calls["cancelled"].fillna(0) == 0]
+    trains = train_routes(calls, routes)[["date", "train"]].drop_duplicates().sort_values("train")
+    return trains.assign(traced=trains["train"].isin(runs.loc[runs["service_date"] == day.key, "train"]))

@@ -1,0 +1,154 @@
+"""Archive inbox files and read them, ready for the ledger. Nothing here is seen until it is committed."""
+
+import errno
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from toras.errors import InputError
+from toras.readers.dates import date_in_name
+from toras.readers.kinds import read
+from toras.readers.reading import Reading
+from toras.settings import Settings
+from toras.store.archive import archive_file, archived_path
+from toras.store.conditions import CONDITION_KINDS
+from toras.store.ledger import Entry, days_in
+from toras.store.manifest import digest
+from toras.store.parquet import to_bytes, write_bytes
+from toras.store.snapshot import SET_ASIDE, TAKEN, parsed_path
+from toras.store.workspace import Workspace
+
+_COPY_ATTEMPTS = 3
+_REJECTS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A file by its path in the inbox. With ``sha256``, it is read again from the archive."""
+
+    name: str
+    sha256: str | None = None
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Some files of one kind: a unit of work."""
+
+    workspace: Workspace
+    settings: Settings
+    kind: str
+    deliveries: tuple[Delivery, ...]
+
+
+def read_under(kind: str, settings: Settings) -> str:
+    """A digest of the settings that reading a file of this kind depends on."""
+    further = {"crew": settings.model_dump()["factors"], "traces": settings.tagging.run_gap_hours}
+    return digest(settings.timezone, settings.reading.model_dump(), further.get(kind))
+
+
+def ledger_name(name: str) -> str:
+    """A file's name as text: one unpacked from an archive in another encoding may not be valid Unicode."""
+    return os.fsencode(name).decode(errors="backslashreplace")
+
+
+def read_files(parcel: Parcel) -> list[Entry]:
+    rules = read_under(parcel.kind, parcel.settings)
+    entries = (_stage(parcel, delivery, rules) for delivery in parcel.deliveries)
+    return [entry for entry in entries if entry]
+
+
+def _stage(parcel: Parcel, delivery: Delivery, rules: str) -> Entry | None:
+    name = ledger_name(delivery.name)
+    content_hash, modified_ns = delivery.sha256, 0
+    if content_hash is None:
+        path = parcel.workspace.inbox(parcel.kind) / delivery.name
+        try:
+            content_hash, modified_ns = _archive_at_rest(parcel.workspace, path, name)
+        except FileNotFoundError:
+            if path.exists():
+                raise
+            return None  # It was moved away after the inbox was listed.
+    input_id = digest(parcel.kind, content_hash, name, rules)
+    record = {"kind": parcel.kind, "name": name, "sha256": content_hash, "modified_ns": modified_ns}
+    record |= {"read_under": rules, "input_id": input_id}
+    archived = archived_path(parcel.workspace, content_hash, name)
+    try:
+        reading = _read(parcel.kind, archived, parcel.settings)
+        contents = _contents(parcel.kind, reading.table, parcel.settings)
+    except MemoryError:
+        raise
+    except Exception as error:
+        # One file that a reader cannot cope with must not stop every night from now on.
+        if isinstance(error, OSError) and error.errno in errno.errorcode:
+            raise
+        return Entry(record | _refusal(error), [])
+    _keep(parcel.workspace, input_id, reading)
+    return Entry(record | _facts(reading), contents.assign(input_id=input_id).to_dict("records"))
+
+
+def _archive_at_rest(workspace: Workspace, path: Path, name: str) -> tuple[str, int]:
+    """Copy a file again if it changed meanwhile. One that never rests is taken in again by the next run."""
+    for _ in range(_COPY_ATTEMPTS):
+        before = path.stat()
+        content_hash = archive_file(workspace, path, name)
+        after = path.stat()
+        if (before.st_size, before.st_mtime_ns) == (after.st_size, after.st_mtime_ns):
+            break
+    return content_hash, before.st_mtime_ns
+
+
+def _read(kind: str, path: Path, settings: Settings) -> Reading:
+    reading = read(kind, path, settings, set_aside=True)
+    if kind != "timetable" or ("date" in reading.table and reading.table["date"].notna().any()):
+        return reading
+    date = date_in_name(path)
+    note = f"It gives no date, so it counts for {f'{date}, as in its name' if date else 'every day'}."
+    table = reading.table.assign(date=pd.Series(date, reading.table.index, "datetime64[us]"))
+    return Reading(table, (*reading.notes, note), reading.rejects)
+
+
+def _contents(kind: str, table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    if kind in CONDITION_KINDS:
+        return days_in(table)
+    if kind != "traces":
+        return pd.DataFrame()
+    from toras.acts.runs import recordings  # `toras assess` takes in no traces, and must start quickly
+
+    found = recordings(table, settings)
+    seconds = (found["end"] - found["start"]).dt.total_seconds() + 1
+    return found.assign(
+        start=found["start"].dt.tz_convert("UTC"),
+        end=found["end"].dt.tz_convert("UTC"),
+        about_samples=len(table) * seconds / seconds.sum(),
+    )
+
+
+def _keep(workspace: Workspace, input_id: str, reading: Reading) -> None:
+    write_bytes(parsed_path(workspace, input_id), to_bytes(reading.table))
+    if len(reading.rejects):
+        write_bytes(parsed_path(workspace, input_id, "rejects"), to_bytes(reading.rejects))
+
+
+def _facts(reading: Reading) -> dict[str, Any]:
+    table, named = reading.table, reading.rejects.head(_REJECTS_NAMED)
+    return {
+        "status": TAKEN,
+        "reason": "; ".join(map("row {}: {}".format, named["row"], named["reason"])),
+        "notes": " ".join(reading.notes),
+        "rows": len(table),
+        "rejected_rows": len(reading.rejects),
+        "simulated": "simulated" in table and bool(table["simulated"].any()),
+        "dated": "date" not in table or bool(table["date"].notna().any()),
+    }
+
+
+def _refusal(error: Exception) -> dict[str, Any]:
+    if isinstance(error, InputError):
+        reason = str(InputError(error.cause, error.remedy, place=error.place))
+    else:
+        reason = f"It cannot be read ({type(error).__name__}: {error}). Check it with `toras read`."
+    facts = {"rows": 0, "rejected_rows": 0, "simulated": False, "dated": True}
+    return {"status": SET_ASIDE, "reason": reason, "notes": "", **facts}

@@ -1,0 +1,45 @@
+"""Tag one day's runs."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from toras.acts.itinerary import train_routes
+from toras.acts.tagging import tag
+from toras.steps.plan import Day
+from toras.store.conditions import conditions
+from toras.store.manifest import Partition
+from toras.store.parquet import stack
+from toras.store.samples import load_samples
+
+_SAMPLES_AT_ONCE = 1_000_000  # this, and not the size of a day or a backfill, sets the memory needed
+
+
+def tag_day(day: Day) -> dict[str, Partition]:
+    settings, routes = day.rules()
+    timetable = conditions(day.snapshot, day.date, day.date, settings.timezone).timetable
+    itineraries = train_routes(timetable[timetable["date"] <= str(day.date)], routes)
+    found = [
+        tag(
+            load_samples(day.snapshot.workspace, recordings, settings.timezone),
+            routes,
+            settings,
+            train_routes=itineraries,
+        )
+        for recordings in _whole_runs(day.recordings)
+    ]
+    runs = _with_notes(stack(each.runs for each in found), stack(each.notes for each in found))
+    tags, events = stack(each.tags for each in found), stack(each.events for each in found)
+    return day.write({"tags": tags, "tagged_events": events, "tagged_runs": runs})
+
+
+def _whole_runs(recordings: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Batches in the order of ``run_id``, which is the order of the tagger's rows."""
+    batch = recordings.groupby("run_id")["about_samples"].sum().cumsum() // _SAMPLES_AT_ONCE
+    return (rows for _, rows in recordings.groupby(recordings["run_id"].map(batch)))
+
+
+def _with_notes(runs: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
+    words = map("{}: {} ({:,} samples)".format, notes["action"], notes["reason"], notes["samples"])
+    texts = pd.Series(list(words), dtype="str").groupby(notes["run_id"]).agg("; ".join)
+    return runs.assign(notes=runs["run_id"].map(texts).astype("str"))

@@ -1,0 +1,49 @@
+"""The workspace's own record of runs. It outlives Prefect's, and a killed run leaves its mark in it."""
+
+import datetime as dt
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from toras.store.manifest import read_record, write_record
+from toras.store.workspace import Workspace
+
+
+@dataclass
+class FlowRun:
+    flow: str
+    started: str
+    state: Literal["started", "completed", "failed"] = "started"
+    ended: str | None = None
+    error: str | None = None
+    summary: dict[str, Any] = field(default_factory=dict)
+
+
+@contextmanager
+def recorded(workspace: Workspace, flow: str) -> Iterator[dict[str, Any]]:
+    """Record the start and the end of a run. What the caller puts in the yielded summary is kept with it."""
+    now = dt.datetime.now(dt.UTC)
+    path = workspace.store / "journal" / flow / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:6]}.json"
+    run = FlowRun(flow, _now())
+    write_record(path, asdict(run))
+    try:
+        yield run.summary
+    except BaseException as error:
+        run.state, run.ended, run.error = "failed", _now(), str(error) or type(error).__name__
+        with suppress(OSError):  # on a full disk, the first error is the one to tell
+            write_record(path, asdict(run))
+        raise
+    run.state, run.ended = "completed", _now()
+    write_record(path, asdict(run))
+
+
+def flow_runs(workspace: Workspace, flow: str) -> Iterator[FlowRun]:
+    """The runs of a flow, the latest first."""
+    for path in sorted((workspace.store / "journal" / flow).glob("*.json"), reverse=True):
+        yield FlowRun(**read_record(path))
+
+
+def _now() -> str:
+    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")

@@ -1,0 +1,54 @@
+"""Tables to and from the store's Parquet files."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from toras.files import replacing
+from toras.store.manifest import FORMAT_VERSION, damaged
+
+_ROWS_PER_GROUP = 131_072  # small enough that a filter skips most of a large file
+
+
+def to_bytes(table: pd.DataFrame) -> bytes:
+    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+    arrow = arrow.replace_schema_metadata(
+        {**arrow.schema.metadata, "toras_format_version": str(FORMAT_VERSION)}
+    )
+    sink = pa.BufferOutputStream()
+    pq.write_table(arrow, sink, compression="zstd", row_group_size=_ROWS_PER_GROUP)
+    return bytes(sink.getvalue())
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def read_arrow(path: Path, columns: Sequence[str] | None = None, where: Any = None) -> pa.Table:
+    """Those of ``columns`` that the file has, in the rows that meet the pyarrow expression ``where``."""
+    try:
+        with pq.ParquetFile(path) as file:
+            present = columns and [name for name in columns if name in file.schema_arrow.names]
+            if where is None:
+                return file.read(present)
+        return pq.read_table(path, columns=present, filters=where, partitioning=None)
+    except (FileNotFoundError, pa.ArrowInvalid) as error:
+        raise damaged(path) from error
+
+
+def read_frame(path: Path, columns: Sequence[str] | None = None, where: Any = None) -> pd.DataFrame:
+    frame: pd.DataFrame = read_arrow(path, columns, where).to_pandas()
+    return frame
+
+
+def stack(frames: Iterable[pd.DataFrame], columns: Sequence[str] = ()) -> pd.DataFrame:
+    """One table from several, with at least ``columns``. An empty one has no say in the types."""
+    parts = list(frames)
+    filled = [part for part in parts if len(part)] or parts[-1:]
+    table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    return table.reindex(columns=list(dict.fromkeys([*table.columns, *columns])))
