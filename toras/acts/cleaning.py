@@ -1,0 +1,123 @@
+"""Repeated rows, missing readings, wild samples, and states that are logged only when they change."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from toras.acts.intervals import Intervals, latest, steps
+from toras.acts.notes import Notes, Reason
+from toras.acts.samples import ROUNDING, UNKNOWN, Samples
+from toras.settings.tagging import TaggingSettings
+from toras.vocabulary import BoolArray, FloatArray
+
+_FURTHEST_KM = 1e7  # beyond any line or lifetime odometer, and within whole millimetres in 64 bits
+_POSITION_RESOLUTION_M = 10  # km with two decimals
+
+
+def clean(samples: Samples, rules: TaggingSettings, notes: Notes) -> tuple[Samples, BoolArray]:
+    """The usable samples, and for each run number whether its ``km`` are still an odometer's."""
+
+    def dropping(samples: Samples, unwanted: BoolArray, reason: Reason) -> Samples:
+        notes.add(reason, samples.run[unwanted])
+        return samples.without(unwanted)
+
+    samples = dropping(samples, np.roll(samples.step_s == 0, -1), Reason.REPEATED)
+    km, by_odometer = _positions(samples, rules)
+    # States are held first, since a row may log a change of state and nothing else.
+    samples = _hold_states(samples if km is samples.km else replace(samples, km=km), rules)
+    unread = np.isnan(km) | ~(samples.speed_kmh >= 0) | _is_no_reading(samples.speed_kmh, rules)
+    samples = dropping(samples, unread, Reason.NO_READING)
+    samples = dropping(samples, samples.speed_kmh > rules.max_speed_kmh, Reason.WILD)
+    for wild in (_lone_speeds, _lone_positions, _bursts):
+        samples = dropping(samples, wild(samples, rules), Reason.WILD)
+    return samples, by_odometer
+
+
+def jumps(samples: Samples, rules: TaggingSettings) -> BoolArray:
+    """True where no train could have come from the position before."""
+    reach_km = samples.step_s * (rules.max_speed_kmh / 3600) + _POSITION_RESOLUTION_M / 1000
+    return np.abs(steps(samples.km)) > reach_km
+
+
+def _is_no_reading(values: FloatArray, rules: TaggingSettings) -> BoolArray:
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    return np.isin(values, [value for value in rules.no_reading if low <= value <= high])
+
+
+def _readings(values: FloatArray, limit: float, rules: TaggingSettings) -> FloatArray:
+    unread = _is_no_reading(values, rules) | (np.abs(values) > limit)
+    return np.where(unread, np.nan, values) if unread.any() else values
+
+
+def _positions(samples: Samples, rules: TaggingSettings) -> tuple[FloatArray, BoolArray]:
+    """Line km, or the odometer in km for a run that has none; and which runs those are."""
+    km = _readings(samples.km, _FURTHEST_KM, rules)
+    lacking = np.logical_and.reduceat(np.isnan(km), samples.runs.first)
+    by_odometer = np.zeros(samples.run.max(initial=0) + 1, dtype=bool)
+    by_odometer[samples.run[samples.runs.first]] = lacking
+    if lacking.any():
+        odometer_km = _readings(samples.odometer_m, _FURTHEST_KM * 1000, rules) / 1000
+        km = np.where(samples.runs.spread(lacking), odometer_km, km)
+    return km, by_odometer
+
+
+def _hold_states(samples: Samples, rules: TaggingSettings) -> Samples:
+    """Fill each empty state from the last one logged in its run.
+
+    Permitted speed and the controller are forgotten over a gap in which the train moved on. They may have
+    changed unseen, and a stale value would accuse the driver.
+    """
+    afresh = samples.step_s > rules.max_gap_s
+    gaps = np.flatnonzero(afresh & ~samples.starts)
+    afresh[gaps] = ~(np.abs(samples.km[gaps] - samples.km[gaps - 1]) * 1000 <= rules.reversal_m)
+    held = {}
+    for name in ("permitted_kmh", "controller", "indication", "atp_brake", "atp_isolated", "route"):
+        values = getattr(samples, name)
+        logged = ~np.isnan(values) if name == "permitted_kmh" else values != UNKNOWN
+        if logged.any() and not logged.all():
+            limits = afresh if name in ("permitted_kmh", "controller") else samples.starts
+            held[name] = values[latest(logged | limits)]
+    # "No reading" is held like any value, since it says that the last one no longer stands.
+    permitted = held.get("permitted_kmh", samples.permitted_kmh)
+    unread = (permitted < 0) | (permitted > rules.max_speed_kmh) | _is_no_reading(permitted, rules)
+    if unread.any():
+        held["permitted_kmh"] = np.where(unread, np.nan, permitted)
+    return replace(samples, **held) if held else samples
+
+
+def _lone_speeds(samples: Samples, rules: TaggingSettings) -> BoolArray:
+    acceleration_kmhs = steps(samples.speed_kmh) / samples.step_s
+    sudden = np.abs(acceleration_kmhs) > rules.max_acceleration_ms2 * 3.6 + ROUNDING
+    return _there_and_back(sudden, acceleration_kmhs)
+
+
+def _lone_positions(samples: Samples, rules: TaggingSettings) -> BoolArray:
+    """Positions further from both neighbours than any acceleration from the speed can explain."""
+    step_km = steps(samples.km)
+    unexplained_m = np.abs(step_km) * 1000 - _POSITION_RESOLUTION_M
+    far = np.flatnonzero(unexplained_m * 3.6 / samples.step_s > samples.speed_kmh)
+    seconds = samples.step_s[far]
+    fastest_ms = np.maximum(samples.speed_kmh[far], samples.speed_kmh[far - 1]) / 3.6
+    mean_ms = np.minimum(fastest_ms + rules.max_acceleration_ms2 * seconds / 2, rules.max_speed_kmh / 3.6)
+    sudden = np.zeros(len(samples), dtype=bool)
+    sudden[far] = unexplained_m[far] > mean_ms * seconds
+    return _there_and_back(sudden, step_km)
+
+
+def _there_and_back(sudden: BoolArray, step: FloatArray) -> BoolArray:
+    lone = sudden & np.roll(sudden, -1)
+    at = np.flatnonzero(lone)
+    lone[at] = step[at] * step[at + 1] < 0
+    return lone
+
+
+def _bursts(samples: Samples, rules: TaggingSettings) -> BoolArray:
+    """Samples between a jump and the jump back, and a single sample cut off by a jump."""
+    jumped = jumps(samples, rules)
+    pieces = Intervals.starting_at(jumped | samples.starts)
+    after = (pieces.last + 1) % len(samples)
+    entered, left = jumped[pieces.first], jumped[after]
+    around_s = (samples.time_us[after] - samples.time_us[pieces.first - 1]) / 1e6
+    around_km = np.abs(samples.km[after] - samples.km[pieces.first - 1])
+    returns = (around_s <= rules.max_gap_s) & (around_km * 3600 <= around_s * rules.max_speed_kmh)
+    return pieces.spread((entered & left & returns) | ((entered | left) & (pieces.sizes == 1)))

@@ -1,0 +1,53 @@
+"""The count of what was dropped, repaired or not evaluated in each run."""
+
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+
+from toras.vocabulary import IntArray
+
+DROPPED, REPAIRED, NOT_EVALUATED = "dropped", "repaired", "not evaluated"
+
+
+class Reason(Enum):
+    """What was done with some samples, and why."""
+
+    REPEATED = DROPPED, "a later row has the same time"
+    NO_READING = DROPPED, "no reading of speed or position"
+    WILD = DROPPED, "wild speed or position"
+    ODOMETER_STEP = REPAIRED, "the odometer reset, stepped back or jumped"
+    ODOMETER_DRIFT = REPAIRED, "the odometer was corrected at a station stop"
+    ODOMETER_LOST = NOT_EVALUATED, "the odometer reset in a gap, so the position is lost"
+    NO_START = NOT_EVALUATED, "an odometer with no starting km"
+    UNKNOWN_ROUTE = NOT_EVALUATED, "the route column names an unknown route"
+    SEVERAL_ROUTES = NOT_EVALUATED, "several routes fit"
+    WRONG_WAY = NOT_EVALUATED, "running the wrong way"
+    OFF_ROUTE = NOT_EVALUATED, "off the route"
+    STANDING = NOT_EVALUATED, "the train did not move"
+    GAP = NOT_EVALUATED, "the track before the sample lies in a gap"
+    ISOLATED = NOT_EVALUATED, "the ATP was isolated"
+    NO_PERMITTED = NOT_EVALUATED, "overspeed, with no permitted_kmh"
+    NO_INDICATION = NOT_EVALUATED, "late_deceleration, with no indication"
+    NO_ATP_BRAKE = NOT_EVALUATED, "atp_brake, with no such channel"
+
+    def __init__(self, action: str, text: str) -> None:
+        self.action, self.text = action, text
+
+
+class Notes:
+    """Samples counted by run and reason."""
+
+    def __init__(self, runs: int) -> None:
+        self._counts = np.zeros((runs, len(Reason)), dtype=np.int64)
+
+    def add(self, reason: Reason, runs: IntArray, samples: IntArray | int = 1) -> None:
+        np.add.at(self._counts[:, list(Reason).index(reason)], runs, samples)
+
+    def table(self, runs: pd.DataFrame) -> pd.DataFrame:
+        run, position = np.nonzero(self._counts)
+        reasons = pd.DataFrame([reason.value for reason in Reason], columns=["action", "reason"])
+        named = runs[["run_id", "date"]].iloc[run].reset_index(drop=True)
+        return named.join(reasons.iloc[position].reset_index(drop=True)).assign(
+            samples=self._counts[run, position]
+        )

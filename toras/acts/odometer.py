@@ -1,0 +1,164 @@
+"""An odometer as line km: mended where it resets, laid along the route, and corrected at station stops."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from toras.acts.cleaning import jumps
+from toras.acts.intervals import latest, steps
+from toras.acts.notes import Notes, Reason
+from toras.acts.samples import UNKNOWN, UNLISTED_ROUTE, Samples
+from toras.route import Route
+from toras.settings.tagging import TaggingSettings
+from toras.vocabulary import BoolArray, FloatArray
+
+_JITTER_KM = 0.0025  # an odometer in whole metres may flicker at a stand
+_STOPPING_POINT_KM = 0.1  # how far from its station's km a train may stand
+_STANDING_KMH = 1
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A route that the run joins at ``entry_km``, when it has gone ``distance_km``."""
+
+    route: Route
+    entry_km: float
+    distance_km: float
+
+    def distance_to(self, line_km: FloatArray) -> FloatArray:
+        return self.distance_km + (line_km - self.entry_km) * self.route.direction
+
+
+@dataclass(frozen=True)
+class Odometers:
+    """Places the runs that have an odometer in place of line km."""
+
+    routes: Sequence[Route]
+    calls: pd.DataFrame
+    start_km: float | None
+    rules: TaggingSettings
+    notes: Notes
+
+    def place(self, samples: Samples, by_odometer: BoolArray) -> Samples:
+        """The samples with line km, without those that cannot be placed."""
+        runs = samples.runs[by_odometer[samples.run[samples.runs.first]]]
+        if not len(runs):
+            return samples
+        step_km, mended = _mended_steps(samples, self.rules)
+        self.notes.add(Reason.ODOMETER_STEP, samples.run[mended & by_odometer[samples.run]])
+        km = samples.km.copy()
+        for first, last in zip(runs.first, runs.last, strict=True):
+            within = slice(first, last + 1)
+            km[within] = self._place_run(samples, within, np.cumsum(step_km[within]))
+        return replace(samples, km=km).without(np.isnan(km))
+
+    def _place_run(self, samples: Samples, within: slice, distance_km: FloatArray) -> FloatArray:
+        run, speed_kmh = samples.run[within], samples.speed_kmh[within]
+        calls = self.calls.iloc[slice(*np.searchsorted(self.calls["run"], [run[0], run[0] + 1]))]
+        named = pd.unique(samples.route[within])
+        legs = self._legs(named[named != UNKNOWN].tolist(), calls, speed_kmh[0])
+        if isinstance(legs, Reason):
+            self.notes.add(legs, run)
+            return np.full(len(run), np.nan)
+        self.notes.add(Reason.ODOMETER_LOST, run[np.isnan(distance_km)])
+        stops_km = np.unique(distance_km[(speed_kmh < _STANDING_KMH) & (distance_km > _STOPPING_POINT_KM)])
+        read_km, true_km = _anchors(stops_km, self._stations(legs, calls), self.rules.odometer_drift)
+        self.notes.add(Reason.ODOMETER_DRIFT, run[:1], len(read_km) - 1)
+        return _line_km(_corrected(distance_km, read_km, true_km, self.rules.odometer_drift), legs)
+
+    def _legs(self, named: list[int], calls: pd.DataFrame, first_speed_kmh: float) -> list[_Leg] | Reason:
+        if UNLISTED_ROUTE in named:
+            return Reason.UNKNOWN_ROUTE
+        own = named or calls["route"].unique().tolist()
+        start_km = self.start_km
+        # A log that starts on the move does not start at the train's first station.
+        if start_km is None and own and first_speed_kmh <= self.rules.moving_kmh:
+            start_km = next(iter(calls["km"][(calls["call"] == 0) & (calls["route"] == own[0])]), None)
+        start_km = self.rules.start_km if start_km is None else start_km
+        if start_km is None:
+            return Reason.NO_START
+        if own:
+            return _joined([self.routes[route] for route in own], start_km)
+        fitting = [route for route in self.routes if route.block_at(route.along_km([start_km]))[0] >= 0]
+        fitting = fitting or list(self.routes)
+        return _joined(fitting, start_km) if len(fitting) == 1 else Reason.SEVERAL_ROUTES
+
+    def _stations(self, legs: list[_Leg], calls: pd.DataFrame) -> FloatArray:
+        """The distance to each station where the train may stop: its calls, or with no timetable, any."""
+        found = []
+        for leg, until_km in zip(legs, [*(leg.distance_km for leg in legs[1:]), np.inf], strict=True):
+            own = calls[calls["route"] == self.routes.index(leg.route)]
+            stations = own[own["stops"]] if len(own) else leg.route.stations
+            distance_km = leg.distance_to(stations["km"].to_numpy(dtype=np.float64))
+            found.append(distance_km[(distance_km > leg.distance_km) & (distance_km <= until_km)])
+        return np.unique(np.concatenate(found))
+
+
+def _mended_steps(samples: Samples, rules: TaggingSettings) -> tuple[FloatArray, BoolArray]:
+    """The distance of each step, and where the speed had to give it. Over a gap, the speed cannot."""
+    step_km = np.where(samples.starts, 0, steps(samples.km))
+    counts_down = np.add.reduceat(np.sign(step_km), samples.runs.first) < 0
+    step_km[samples.runs.spread(counts_down)] *= -1
+    speed_kmh, before_kmh = samples.speed_kmh, np.roll(samples.speed_kmh, 1)
+    in_gap = samples.step_s > rules.max_gap_s
+    by_speed_km = (speed_kmh + before_kmh) / 2 * np.where(in_gap, 0, samples.step_s) / 3600
+    back = step_km < -_JITTER_KM
+    # A reading that has slipped back often springs forward again a moment later.
+    last_back = latest(back | samples.starts)
+    soon = back[last_back] & (samples.time_us - samples.time_us[last_back] <= rules.max_gap_s * 1e6)
+    faulty = back | jumps(samples, rules) | (soon & (step_km > by_speed_km + 2 * _JITTER_KM))
+    lost = faulty & in_gap & (np.maximum(speed_kmh, before_kmh) > rules.moving_kmh)
+    return np.where(lost, np.nan, np.where(faulty, by_speed_km, step_km)), faulty & ~lost
+
+
+def _joined(routes: list[Route], start_km: float) -> list[_Leg]:
+    """The routes in turn, each joined at the last station that it shares with the one before."""
+    legs = [_Leg(routes[0], start_km, 0.0)]
+    for route in routes[1:]:
+        shared = legs[-1].route.stations.merge(route.stations, on="station", suffixes=("", "_next"))
+        distance_km = legs[-1].distance_to(shared["km"].to_numpy(dtype=np.float64))
+        if len(shared) and distance_km.max() >= legs[-1].distance_km:
+            legs.append(_Leg(route, shared["km_next"].iloc[distance_km.argmax()], distance_km.max()))
+    return legs
+
+
+def _anchors(stops_km: FloatArray, stations_km: FloatArray, drift: float) -> tuple[FloatArray, FloatArray]:
+    """The odometer's distance and the true one, at the start and at each stop that was at a station."""
+    read_km, true_km = [0.0], [0.0]
+    scale = _likeliest_scale(stops_km, stations_km, drift) if len(stops_km) and drift else None
+    for station_km in stations_km if scale else ():
+        leg_km = station_km - true_km[-1]
+        miss_km = np.where(stops_km > read_km[-1], np.abs(stops_km - read_km[-1] - leg_km / scale), np.inf)
+        # The steady part of the drift is in the scale, so little is left to allow for.
+        if miss_km.min() <= _STOPPING_POINT_KM + leg_km * drift / 3:
+            read_km.append(stops_km[miss_km.argmin()])
+            true_km.append(station_km)
+    return np.array(read_km), np.array(true_km)
+
+
+def _likeliest_scale(stops_km: FloatArray, stations_km: FloatArray, drift: float) -> float:
+    """The scale that brings most stations to a stop, so that a wait at a signal is not taken for a call."""
+    ratios = (stations_km[:, None] / stops_km).ravel()
+    scales = np.append(1.0, ratios[np.abs(ratios - 1) <= drift])
+    expected_km = stations_km / scales[:, None]
+    after = np.searchsorted(stops_km, expected_km).clip(max=len(stops_km) - 1)
+    miss_km = np.minimum(np.abs(stops_km[after] - expected_km), np.abs(stops_km[after - 1] - expected_km))
+    votes = (1 - miss_km / (_STOPPING_POINT_KM + stations_km * drift / 10)).clip(min=0).sum(axis=1)
+    return float(scales[np.argmax(votes - np.abs(scales - 1) / drift / 2)])
+
+
+def _corrected(distance_km: FloatArray, read_km: FloatArray, true_km: FloatArray, drift: float) -> FloatArray:
+    """Stretch the distance between anchors, and beyond the last one at the run's mean drift."""
+    scale = np.clip(true_km[-1] / read_km[-1], 1 - drift, 1 + drift) if read_km[-1] else 1.0
+    beyond_km = (distance_km - read_km[-1]).clip(min=0)
+    return np.asarray(np.interp(distance_km, read_km, true_km) + beyond_km * scale, dtype=np.float64)
+
+
+def _line_km(distance_km: FloatArray, legs: list[_Leg]) -> FloatArray:
+    line_km = np.empty_like(distance_km)
+    for leg in legs:
+        on_leg = slice(None) if leg is legs[0] else distance_km > leg.distance_km
+        line_km[on_leg] = leg.entry_km + (distance_km[on_leg] - leg.distance_km) * leg.route.direction
+    return line_km
