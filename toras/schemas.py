@@ -105,6 +105,8 @@ TIMETABLE = Schema(
         Column("actual_arrival", "clock"),
         Column("actual_departure", "clock"),
         Column("cancelled", "flag"),
+        Column("train_type", "text"),
+        Column("station_name", "text"),
     ),
 )
 WEATHER = Schema(

@@ -1,0 +1,119 @@
+"""A route folder: blocks, stations, features and route.toml."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from pydantic import field_validator
+
+from toras.errors import InputError
+from toras.readers.reading import Draft
+from toras.readers.route_checks import BLOCK_CHECKS, FEATURE_CHECKS, STATION_CHECKS, misplaced_tables
+from toras.readers.source import open_source
+from toras.readers.table import draft_table
+from toras.route import Route
+from toras.schemas import BLOCKS, FEATURES, STATIONS, Schema
+from toras.settings import Settings
+from toras.settings.base import Section, read_toml, validated
+from toras.vocabulary import TRACK_SHARES, Language
+
+_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".parquet", ".jsonl", ".json", ".csv.gz", ".csv.zip", ".zip")
+
+
+class RouteFile(Section):
+    """What ``route.toml`` holds."""
+
+    not_surveyed: tuple[str, ...] = ()
+    note: str | dict[Language, str] = ""
+
+    @field_validator("not_surveyed")
+    @classmethod
+    def _track_shares(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not set(names) <= set(TRACK_SHARES):
+            raise ValueError(f"Name only {', '.join(TRACK_SHARES)}")
+        return names
+
+
+@dataclass
+class Inspection:
+    """All that is wrong with a folder. ``route`` has the rows that could be read, if there are enough."""
+
+    route: Route | None = None
+    problems: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_route(folder: str | Path, settings: Settings) -> Route:
+    """The route in a folder, named after it. The first problem raises."""
+    inspection = inspect_route(Path(folder), settings)
+    if inspection.route is None or inspection.problems:
+        raise inspection.problems[0]
+    return inspection.route
+
+
+def inspect_route(folder: Path, settings: Settings) -> Inspection:
+    if not folder.is_dir():
+        raise InputError("there is no such folder", "Name the folder that holds blocks.csv", folder)
+    found = Inspection()
+    blocks, stations, features = (
+        _draft(folder, each, settings, found) for each in (BLOCKS, STATIONS, FEATURES)
+    )
+    for draft, checks in ((blocks, BLOCK_CHECKS), (stations, STATION_CHECKS), (features, FEATURE_CHECKS)):
+        if draft is not None:
+            for check in checks:
+                check(draft)
+            found.problems.extend(draft.errors())
+            found.notes.extend(f"{draft.path.name}: {note}" for note in draft.notes)
+    about = _route_file(folder, found)
+    if blocks and stations and (route := _route(folder, about, blocks, stations, features)):
+        found.route = route
+        found.problems.extend(misplaced_tables(route, stations, features))
+    return found
+
+
+def _draft(folder: Path, schema: Schema, settings: Settings, found: Inspection) -> Draft | None:
+    path = next(_table_files(folder, schema.name), None)
+    try:
+        if path is None and schema is not FEATURES:
+            raise InputError(f"it has no {schema.name}.csv", "Add it, or run `toras route import`", folder)
+        draft = path and draft_table(open_source(path, settings.reading), schema, settings)
+        if draft and draft.table.empty and schema is not FEATURES:
+            raise InputError("it has no rows", f"List the route's {schema.name}", path)
+    except InputError as problem:
+        found.problems.append(problem)
+        return None
+    return draft
+
+
+def _table_files(folder: Path, stem: str) -> Iterator[Path]:
+    files = {path.name.lower(): path for path in folder.iterdir()}
+    return (files[stem + suffix] for suffix in _SUFFIXES if stem + suffix in files)
+
+
+def _route_file(folder: Path, found: Inspection) -> RouteFile:
+    path = folder / "route.toml"
+    try:
+        return validated(RouteFile, read_toml(path) if path.exists() else {}, path)
+    except InputError as problem:
+        found.problems.append(problem)
+        return RouteFile()
+
+
+def _route(
+    folder: Path, about: RouteFile, blocks: Draft, stations: Draft, features: Draft | None
+) -> Route | None:
+    placed = blocks.table.dropna(subset=["start_km", "end_km"])
+    if placed.empty:
+        return None
+    direction = np.sign(placed["end_km"].iloc[-1] - placed["start_km"].iloc[0])
+    note: dict[Language, str] = {"en": about.note} if isinstance(about.note, str) else about.note
+    return Route(
+        folder.resolve().name if folder.name in ("", "..") else folder.name,
+        placed,
+        stations.table.dropna(subset="km").sort_values("km", key=lambda km: km * direction, kind="stable"),
+        features.table[~features.faulty()] if features else None,
+        frozenset(about.not_surveyed),
+        {language: text for language, text in note.items() if text},
+        folder,
+    )

@@ -1,0 +1,121 @@
+"""What makes a route usable. Each check records its faults in the table's draft."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from toras.errors import InputError
+from toras.readers.reading import Draft
+from toras.route import Route
+
+_SAME_KM = 0.0005  # half a metre, so that km rounded to metres still meet
+_VALUE_OF_KIND = {"curve": "radius_m", "grade": "grade_permille", "speed_limit": "speed_kmh"}
+
+
+def unique_blocks(blocks: Draft) -> None:
+    _refuse_repeats(blocks, "block", "Give each block of a route its own name")
+
+
+def blocks_have_length(blocks: Draft) -> None:
+    table = blocks.table
+    blocks.refuse(
+        (table["end_km"] - table["start_km"]).abs() < _SAME_KM,
+        lambda row: f"block {table.at[row, 'block']} starts and ends at km {_km(table, row, 'end_km')}",
+        "Correct its km, or remove it",
+    )
+
+
+def blocks_run_one_way(blocks: Draft) -> None:
+    table, direction = blocks.table, _direction(blocks.table)
+    blocks.refuse(
+        (table["end_km"] - table["start_km"]) * direction <= -_SAME_KM,
+        lambda row: (
+            f"block {table.at[row, 'block']} runs from km {_km(table, row, 'start_km')} to "
+            f"{_km(table, row, 'end_km')}, but this route's km {'rise' if direction > 0 else 'fall'}"
+        ),
+        "Give start_km and end_km in the running direction",
+    )
+
+
+def blocks_meet(blocks: Draft) -> None:
+    table = blocks.table
+    before = table.shift()
+    step_km = (table["start_km"] - before["end_km"]) * _direction(table)
+
+    def cause(row: int) -> str:
+        return (
+            f"block {table.at[row, 'block']} starts at km {_km(table, row, 'start_km')}, "
+            f"but block {before.at[row, 'block']} ends at km {_km(before, row, 'end_km')}"
+        )
+
+    order = "correct one of the two, or put the rows in running order"
+    blocks.refuse(step_km < -_SAME_KM, cause, f"Blocks must not overlap: {order}")
+    blocks.refuse(step_km > _SAME_KM, cause, f"Blocks must leave no gap: {order}")
+
+
+def unique_stations(stations: Draft) -> None:
+    _refuse_repeats(stations, "station", "List each station once")
+
+
+def enough_stations(stations: Draft) -> None:
+    cause = "times along a route come from two stations or more, and this is the only km"
+    alone = stations.table["km"].nunique() == 1 and stations.table["km"].notna().all()
+    stations.refuse(np.arange(len(stations.table)) < alone, cause, "Add the stations at both of its ends")
+
+
+def features_have_values(features: Draft) -> None:
+    unread = features.faulty()
+    for kind, column in _VALUE_OF_KIND.items():
+        lacking = features.table.reindex(columns=[column])[column].isna()
+        where = lacking & (features.table["kind"] == kind) & ~unread
+        features.refuse(where, f"this {kind} has no {column}", "Fill it in, or remove the row")
+
+
+def features_have_ends(features: Draft) -> None:
+    table = features.table
+    features.refuse(
+        table["end_km"].isna() & (table["kind"] != "level_crossing") & ~features.faulty(),
+        lambda row: f"this {table.at[row, 'kind']} has no end_km",
+        "Fill it in: only a level crossing may be a point",
+    )
+
+
+def periods_run_forwards(features: Draft) -> None:
+    table = features.table
+    if "valid_from" in table and "valid_to" in table:
+        features.refuse(table["valid_to"] < table["valid_from"], "valid_to is before valid_from", "Swap them")
+
+
+BLOCK_CHECKS = (unique_blocks, blocks_have_length, blocks_run_one_way, blocks_meet)
+STATION_CHECKS = (unique_stations, enough_stations)
+FEATURE_CHECKS = (features_have_values, features_have_ends, periods_run_forwards)
+
+
+def misplaced_tables(route: Route, stations: Draft, features: Draft | None) -> Iterator[InputError]:
+    """A table that lies wholly off the blocks is in metres, or on another line's km."""
+    low, high = sorted((route.start_km, float(route.blocks["end_km"].iloc[-1])))
+    for draft in filter(None, (stations, features)):
+        km = draft.table.filter(["km", "start_km", "end_km"])
+        first, last = km.min(axis=None), km.max(axis=None)
+        if first > high or last < low:
+            cause = f"its km run from {first:g} to {last:g}, but the blocks run from {low:g} to {high:g}"
+            yield InputError(cause, "Measure both in km, from the same zero", draft.path)
+
+
+def _refuse_repeats(draft: Draft, column: str, remedy: str) -> None:
+    names = draft.table[column]
+    draft.refuse(
+        names.duplicated() & names.notna(),
+        lambda row: f"{column} {names[row]} is already in row {names.eq(names[row]).idxmax()}",
+        remedy,
+    )
+
+
+def _direction(blocks: pd.DataFrame) -> int:
+    """The way that most blocks run, so that one wrong block is blamed and not all the others."""
+    return 1 if np.nansum(np.sign(blocks["end_km"] - blocks["start_km"])) >= 0 else -1
+
+
+def _km(table: pd.DataFrame, row: int, column: str) -> str:
+    return f"{table[column][row]:.10g}"

@@ -1,0 +1,88 @@
+"""Times of day: 8:05, 25:10:00, 8:05 PM, 0805, or a spreadsheet's fraction of a day."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from toras.readers.table.cells import as_text, matches, plain, substitute, trimmed
+from toras.readers.table.fields import Doubt, Field, Parsed
+from toras.readers.table.numbers import to_floats
+from toras.readers.table.times import DAY_S, as_duration, split_stamps
+from toras.vocabulary import FloatArray, IntArray
+
+Durations = NDArray[np.timedelta64]
+
+DAY = np.timedelta64(DAY_S * 1_000_000, "us")
+_LONGEST_RUN_S = 10 * DAY_S
+_SAMPLE_ROWS = 200
+
+
+def parse_clock(field: Field) -> Parsed:
+    if pa.types.is_duration(field.cells.type):
+        return Parsed(field.cells.cast(pa.duration("us"), safe=False).to_numpy())
+    return _parsed(field, _seconds(field.texts))
+
+
+def is_time_of_day(field: Field) -> bool:
+    """Whether a column that should hold dates and times starts with times alone."""
+    if pa.types.is_timestamp(field.cells.type):
+        return False
+    texts = plain(trimmed(as_text(field.cells[:_SAMPLE_ROWS]).combine_chunks()))
+    texts = texts.filter(~matches(texts, ""))
+    return 2 * int(np.isfinite(_seconds(_hours_as_clock(texts))).sum()) > len(texts)
+
+
+def parse_time_of_day(field: Field) -> Parsed:
+    """As a clock time, but weather tables also number the day's hours from 1 to 24."""
+    return _parsed(field, _seconds(_hours_as_clock(field.texts)))
+
+
+def past_midnight(clock: Durations, series: IntArray) -> Durations:
+    """Count each series' times on from its first day: a step back of over 12 hours passes midnight."""
+    known = ~np.isnat(clock)
+    times, groups = clock[known], series[known]
+    steps = pd.Series(times).groupby(groups).diff().to_numpy()
+    passed = np.where(steps < -DAY / 2, np.round(-(steps / DAY)), 0)
+    # A series may also wrap at one time and write the next as 24:10.
+    passed -= (steps >= DAY) & (times - steps < DAY)
+    days = pd.Series(passed).groupby(groups).cumsum().clip(lower=0).to_numpy(dtype=np.int64)
+    unwrapped = clock.copy()
+    unwrapped[known] += days * DAY
+    return unwrapped
+
+
+def _parsed(field: Field, seconds: FloatArray) -> Parsed:
+    unreadable = np.isnan(seconds) & ~matches(field.texts, "|-+:-+")
+    doubt = Doubt(unreadable[field.positions], "is not a time of day", "Write it as HH:MM or HH:MM:SS")
+    return Parsed(as_duration(seconds)[field.positions], [doubt])
+
+
+def _hours_as_clock(texts: pa.Array) -> pa.Array:
+    is_hour = matches(texts, r"([01]?\d|2[0-4])(\.0)?")
+    if 2 * is_hour.sum() <= len(texts):
+        return texts
+    return pc.if_else(is_hour, substitute(texts, r"^(\d+).*$", r"\1:00"), texts)
+
+
+def _seconds(texts: pa.Array) -> FloatArray:
+    sign = np.where(matches(texts, r"-\d+:.*"), -1, 1)  # a train may leave before its service date begins
+    stamps = split_stamps(_with_colons(substitute(texts, r"^-(\d+:)", r"\1")))
+    # A spreadsheet shows 25:10 as 01:10 on its first day, and Python as "1 day, 1:10:00".
+    days = substitute(stamps.date, r"^(?:1900-01-0(\d)|(\d) days?)$", r"\1\2")
+    days = to_floats(substitute(days, r"^(1899-12-3[01])?$", "0"))
+    seconds = sign * (stamps.seconds + days * DAY_S)
+    fraction = to_floats(pc.if_else(matches(texts, r"[01]([.,]\d+)?"), substitute(texts, ",", "."), ""))
+    seconds = np.where(np.isnan(seconds), np.round(fraction * DAY_S), seconds)
+    return np.where((seconds < _LONGEST_RUN_S) & np.isnan(stamps.offset_s), seconds, np.nan)
+
+
+def _with_colons(texts: pa.Array) -> pa.Array:
+    """0805, 080500, 08.05 and 00:10+1 in the usual form."""
+    if matches(texts, r"([2-9]|\d\d)\.\d\d(\.\d\d)?").any():  # which no fraction of a day can be
+        texts = substitute(texts, r"^(\d\d?)\.(\d\d)(?:\.(\d\d))?$", r"\1:\2:\3")
+    if matches(texts, r"\d{3,4}").any():  # and then a spreadsheet has made 5 of 0005
+        texts = pc.if_else(matches(texts, r"\d{1,3}"), pc.utf8_lpad(texts, 4, "0"), texts)
+    texts = substitute(texts, r"^([0-4]\d)(\d\d)(\d\d)?$", r"\1:\2:\3")
+    return substitute(texts, r"^(.*?)\s*\(?\+(\d)\)?$", r"\2 day \1")

@@ -1,0 +1,63 @@
+"""The fast path: a clean CSV, parsed straight into typed columns."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from toras.readers.source import Source
+from toras.readers.table.cells import Cells
+from toras.readers.table.names import Names
+from toras.readers.table.numbers import NUMBER_KINDS
+from toras.schemas import Column
+
+_BLOCK_BYTES = 1 << 22
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<offset>Z|[+-]\d\d:?\d\d)?")
+
+
+def typed_cells(source: Source, names: Names) -> Cells | None:
+    """The known columns of UTF-8 with commas and the header first, or None for anything less regular."""
+    lines = source.head.decode("utf-8-sig", "replace").splitlines()[:2]
+    if len(lines) < 2 or source.settings.decimal == "," or re.search(r"^[{\[]|[\x00\ufffd]|, ", lines[0]):
+        return None
+    headers, first_row = (next(csv.reader([line]), []) for line in lines)
+    types = _types(headers, first_row, names)
+    if len(types) < 2 or len(set(headers)) < len(headers) or not any(map(_has_digit, first_row)):
+        return None
+    source.require_within("columns", len(headers))
+    try:
+        table = _read(source, types)
+    except (pa.ArrowInvalid, pa.ArrowKeyError):
+        return None
+    source.require_within("rows", len(table))
+    return Cells(source.path, table, np.arange(2, len(table) + 2))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _types(headers: Sequence[str], first_row: Sequence[str], names: Names) -> dict[str, pa.DataType]:
+    matched = ((header, names.match(header), cell) for header, cell in zip(headers, first_row, strict=False))
+    return {header: _type(match.column, cell, names) for header, match, cell in matched if match}
+
+
+def _type(column: Column, first_cell: str, names: Names) -> pa.DataType:
+    if column.kind in NUMBER_KINDS and column.name not in names.layout.codes:
+        return pa.float64()
+    if column.kind == "time" and (time := _ISO_TIME.fullmatch(first_cell)):
+        return pa.timestamp("us", "UTC" if time["offset"] else None)
+    return pa.dictionary(pa.int32(), pa.string())
+
+
+def _read(source: Source, types: dict[str, pa.DataType]) -> pa.Table:
+    with source.open() as stream:
+        return pyarrow.csv.read_csv(
+            stream,
+            pyarrow.csv.ReadOptions(block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[""]),
+        )

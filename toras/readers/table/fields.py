@@ -1,0 +1,116 @@
+"""A schema's columns as one file gives them, and what a parser makes of each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from toras.errors import InputError, suggest
+from toras.readers.table.cells import Cells, distinct, plain
+from toras.readers.table.names import Match, Names, header_key
+from toras.schemas import Column
+from toras.vocabulary import BoolArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One column's cells, with the ``unit`` that its header or a mapping states."""
+
+    column: Column
+    header: str
+    cells: pa.ChunkedArray
+    unit: str | None
+    codes: Mapping[str, str | int]
+    no_reading: Sequence[float]
+
+    @cached_property
+    def distinct(self) -> tuple[pa.Array, IntArray]:
+        return distinct(self.cells)
+
+    @cached_property
+    def texts(self) -> pa.Array:
+        """The different texts, decoded and in plain characters. ``positions`` spreads them over rows."""
+        texts = plain(self.distinct[0])
+        for code, meaning in self.codes.items():
+            texts = pc.if_else(pc.equal(pc.utf8_lower(texts), code.lower()), str(meaning), texts)
+        return texts
+
+    @property
+    def positions(self) -> IntArray:
+        return self.distinct[1]
+
+
+class Doubt(NamedTuple):
+    """Cells that a parser cannot use. ``cause`` follows the cell's text in the message."""
+
+    where: BoolArray
+    cause: str
+    remedy: str
+
+
+class Parsed(NamedTuple):
+    values: Any
+    doubts: Sequence[Doubt] = ()
+    notes: Sequence[str] = ()
+
+
+def find_fields(cells: Cells, names: Names) -> dict[str, Field]:
+    """The file's column for each of the schema's, in the schema's order. A required one must be there."""
+    chosen: dict[str, tuple[int, Match]] = {}
+    for position, header in enumerate(cells.headers):
+        if match := names.match(header):
+            rival = chosen.get(match.column.name)
+            if rival is None or match.rank < rival[1].rank:
+                chosen[match.column.name] = position, match
+            elif match.rank == rival[1].rank and not cells.columns[position].equals(cells.columns[rival[0]]):
+                cause = (
+                    f"two columns, {cells.headers[rival[0]]!r} and {header!r}, both give {match.column.name}"
+                )
+                raise InputError(cause, "Remove or rename one of them", cells.path)
+    _require_columns(cells, names, set(chosen))
+    layout = names.layout
+    return {
+        name: Field(
+            match.column,
+            cells.headers[position],
+            cells.columns[position],
+            layout.units.get(name, match.unit),
+            layout.codes.get(name, {}),
+            layout.no_reading.get(name, ()),
+        )
+        for name in names.schema.names
+        if name in chosen
+        for position, match in [chosen[name]]
+    }
+
+
+def near_misses(cells: Cells, names: Names, found: Mapping[str, Field]) -> list[str]:
+    """A misspelt optional column would otherwise vanish unseen."""
+    absent = {header_key(name): name for name in names.schema.names if name not in found}
+    return [
+        f"The column {header!r} was not used. If it is {absent[near]}, give it that name."
+        for header in cells.headers
+        if header not in names
+        for near in get_close_matches(header_key(header), absent, n=1, cutoff=0.8)
+    ]
+
+
+def _require_columns(cells: Cells, names: Names, found: set[str]) -> None:
+    mapped = names.layout.headers
+    missing = [
+        mapped.get(column.name, column.name)
+        for column in names.schema.columns
+        if column.name not in found and (column.need != "optional" or column.name in mapped)
+    ]
+    if missing:
+        unused = [header for header in cells.headers if header not in names]
+        seen = ", ".join(header[:40] for header in cells.headers[:20])
+        raise InputError(
+            f"it has no column {', '.join(missing)}. Its header is: {seen}",
+            f"{suggest(missing[0], unused)}Add or rename what is missing, if this is a {names.schema.name} table",
+            cells.path,
+        )
