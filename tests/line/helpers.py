@@ -36,7 +36,7 @@ def worked_example(announced_km=15):
 
 
 def random_table(seed, *, faulty, stretches=6):
-    """A line of signals, limits, curves and hazards. A faulty one has signs that are near, wrong or missing."""
+    """A line of signals, limits, curves and hazards. A faulty one has near, wrong or missing signs."""
     random = np.random.default_rng(seed)
     top = int(random.choice([100, 140, 160, 200] if faulty else [100, 140, 160]))
     rows = [{"km": 0.0, "kind": "start", "speed_kmh": top, "atp": random.choice(ATP_SYSTEMS)}]

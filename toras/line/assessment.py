@@ -26,6 +26,7 @@ def assess(line: Line, parameters: LineParameters | None = None) -> LineAssessme
         start_hours=parameters.driving_hours,
         end_hours=float(trip.hours[-1]),
         tired=bool(trip.hours[-1] > parameters.tiredness.warn_after_h),
+        simulated=line.simulated,
     )
 
 

@@ -63,7 +63,7 @@ class Plan(NamedTuple):
 
 
 class Bench:
-    """Drives only the stretch that a plan can affect, so that a trial costs the same on any length of line."""
+    """Drives only the stretch that a plan can affect, so a trial costs the same on any length of line."""
 
     def __init__(self, line: Line, parameters: LineParameters) -> None:
         self.line, self.parameters = line, parameters

@@ -13,6 +13,7 @@ from toras.line.checks import check_table, unused_values
 from toras.line.items import SHOWS_SPEED, Item
 from toras.results.line import ATP_SYSTEMS, HAZARDS, LIMIT_SIGNS
 
+_FIRST_ROW = 2  # as a spreadsheet shows it, under the header
 _BLANKS = {"name": "", "limit_id": "", "temporary": 0}
 _TEXTS = ("kind", "name", "limit_id", "atp", "terrain")
 _COLUMNS = [
@@ -29,16 +30,19 @@ class Line:
     items: tuple[Item, ...]
     start_km: float
     direction: int
+    simulated: bool = False
     notes: tuple[str, ...] = ()
 
     @classmethod
     def from_table(cls, table: pd.DataFrame, source: str | Path = "line") -> Self:
         """Check an item table, whose index holds the row numbers that results and messages show."""
+        simulated = "simulated" in table and bool((table["simulated"] == 1).any())
         table = table.reindex(columns=_COLUMNS).astype(dict.fromkeys(_TEXTS, "str")).fillna(_BLANKS)
         check_table(table, source)
         start_km, end_km = table["km"].iloc[[0, -1]]
         direction = -1 if end_km < start_km else 1
-        return cls(Path(source).stem, _items(table), float(start_km), direction, unused_values(table))
+        name = Path(source).stem
+        return cls(name, _items(table), float(start_km), direction, simulated, unused_values(table))
 
     @property
     def top_speed_kmh(self) -> int:
@@ -58,13 +62,14 @@ class Line:
         """The item table, with ``atp`` and ``terrain`` only where they change."""
         table = pd.DataFrame(self.items).assign(km=[self.km(item) for item in self.items])
         signs = table["kind"].isin(LIMIT_SIGNS)
-        return table.assign(
+        table = table.assign(
             speed_kmh=table["speed_kmh"].astype("Int64").where(table["kind"].isin(SHOWS_SPEED)),
             limit_id=table["group"].map(_distinct_ids(self.items)),
             temporary=table["temporary"].astype("Int8").where(signs),
             **{name: table[name].astype(float) for name in ("radius_m", "hazard_prob")},
             **{name: table[name].where(table[name] != table[name].shift()) for name in ("atp", "terrain")},
-        )[_COLUMNS].set_axis(table.index + 2)
+        )[_COLUMNS].set_axis(table.index + _FIRST_ROW)
+        return table.assign(simulated=1) if self.simulated else table
 
 
 def _items(table: pd.DataFrame) -> tuple[Item, ...]:
@@ -93,7 +98,7 @@ def _or_none(values: pd.Series) -> pd.Series:
 def _groups(table: pd.DataFrame) -> pd.Series:
     """Number the restrictions from 1. Rows that are not limit signs get 0."""
     signs = table[table["kind"].isin(LIMIT_SIGNS)]
-    ends = signs["kind"] == "limit_end"
+    ends = (signs["kind"] == "limit_end").astype(int)
     earlier_uses = ends.groupby(signs["limit_id"]).cumsum() - ends
     numbers = signs.groupby([signs["limit_id"], earlier_uses], sort=False).ngroup() + 1
     return numbers.reindex(table.index, fill_value=0)

@@ -166,7 +166,7 @@ class LineParameters(Section):
         return validated(type(self), values, f"{name} = {value:g}")
 
     def table(self) -> pd.DataFrame:
-        """One row a parameter: ``parameter, symbol, value, default, best, origin, meaning``."""
+        """One row a parameter: ``parameter, symbol, value, best, origin, meaning``."""
         return pd.DataFrame(_described(self))
 
 
@@ -178,7 +178,6 @@ def _described(section: BaseModel, prefix: str = "") -> Iterator[dict[str, Any]]
                 "parameter": prefix + name,
                 "symbol": extra["symbol"],
                 "value": value,
-                "default": field.default,
                 "best": extra["best"],
                 "origin": extra["origin"],
                 "meaning": field.description,

@@ -21,7 +21,7 @@ _OTHER_AXES = {"attention": (1, 2), "speed": (0, 2), "memory": (0, 1)}
 def accident_locations(trip: Trip, severity: str | None = None) -> pd.DataFrame:
     """Where an accident of this severity (or of any) happened, likeliest first."""
     table = ranking(trip)
-    mass = table[[f"p_{name}" for name in SEVERITIES]] @ _counted(severity)
+    mass = table[[f"p_{name}" for name in SEVERITIES]].to_numpy() @ _counted(severity)
     if not mass.sum() > 0:
         raise InputError(f"{_accident(severity)} cannot happen on this line", "Ask about another severity")
     table = table[["row", "km", "kind", "name", "from_km"]].assign(probability=mass / mass.sum())
@@ -44,7 +44,9 @@ def states_before(
         "memory": MEMORY,
         "speed": [f"{v:.0f}_kmh" for v in trip.tables.speeds_kmh],
     }
-    posterior = pd.DataFrame(mass / mass.sum(axis=1, keepdims=True), columns=names[variable]).add_prefix("p_")
+    posterior = pd.DataFrame(mass / mass.sum(axis=1, keepdims=True), columns=[*names[variable]]).add_prefix(
+        "p_"
+    )
     if variable == "speed":
         posterior = posterior.loc[:, posterior.any()]
     return places(trip.line).iloc[:index].join(posterior)

@@ -134,13 +134,13 @@ def _announced(bench: Bench, plan: Plan, start: Item, signs: Sequence[Item]) -> 
     old = next((sign for sign in reversed(pending) if sign.kind == "limit_announce"), None)
     sign = replace(old or _like(start, "limit_announce", start.along_mm), speed_kmh=start.speed_kmh)
 
-    def announce_at(along_mm: int) -> Plan:
+    def announce_at(along_mm: int, base: Plan = plan) -> Plan:
         edit = Edit(old, replace(sign, along_mm=along_mm))
-        return _preannounced(bench, plan.preceded_by(*_making_way(pending, edit), edit))
+        return _preannounced(bench, base.preceded_by(*_making_way(pending, edit), edit))
 
     latest_mm = old.along_mm if old else start.along_mm - _SHORTEST_LEAD_MM
-    return _latest(bench, announce_at, start.along_mm, 0, latest_mm) or _entering_slowly(
-        bench, announce_at(0), start.speed_kmh
+    return _latest(bench, announce_at, start.along_mm, 0, latest_mm) or _if_it_works(
+        bench, announce_at(0, _entering_slowly(bench.line.items[0], plan, start.speed_kmh))
     )
 
 
@@ -166,13 +166,12 @@ def _preannouncement(bench: Bench, announcement: Item, fault: Fault) -> Edit:
     return Edit(None, replace(_like(announcement, "limit_preannounce", along_mm), speed_kmh=speed_kmh))
 
 
-def _entering_slowly(bench: Bench, plan: Plan, speed_kmh: int) -> Plan | None:
+def _entering_slowly(start: Item, plan: Plan, speed_kmh: int) -> Plan:
     """Where the table begins too near for any braking, the train must enter at the limit's speed."""
-    start = bench.line.items[0]
     if speed_kmh >= start.speed_kmh:
-        return None
+        return plan
     slower = Edit(start, replace(start, speed_kmh=speed_kmh))
-    return _if_it_works(bench, plan.preceded_by(slower, Edit(None, _like(start, "line_speed", 0))))
+    return plan.preceded_by(slower, Edit(None, _like(start, "line_speed", 0)))
 
 
 def _latest(

@@ -6,36 +6,31 @@ from collections.abc import Sequence
 import pandas as pd
 
 from toras.errors import InputError
-from toras.line.layout import Line
-from toras.line.parameters import LineParameters
 from toras.line.trip import Trip
 from toras.results.line import SEVERITIES, LineAssessment
 
 
-def sensitivity(line: Line, parameters: LineParameters) -> pd.DataFrame:
+def sensitivity(trip: Trip) -> pd.DataFrame:
     """The cut in ENESA when each parameter alone takes its published best value, largest first.
 
     A best value that makes no distribution with the other parameters has an empty result.
     """
-    table = parameters.table().dropna(subset="best")[["parameter", "symbol", "value", "best"]]
+    table = trip.parameters.table().dropna(subset="best")[["parameter", "symbol", "value", "best"]]
     table = table.astype({"value": float}).assign(
-        enesa=[
-            _enesa_if_valid(line, parameters, name, best)
-            for name, best in table[["parameter", "best"]].values
-        ]
+        enesa=[_enesa_if_valid(trip, name, best) for name, best in table[["parameter", "best"]].values]
     )
-    table["reduction_percent"] = _reduction_percent(table["enesa"], Trip(line, parameters).enesa)
+    table["reduction_percent"] = _reduction_percent(table["enesa"], trip.enesa)
     return table.sort_values("reduction_percent", ascending=False, kind="stable", ignore_index=True)
 
 
-def sweep(line: Line, parameters: LineParameters, name: str, values: Sequence[float]) -> pd.DataFrame:
-    """The trip's risk at each value of one parameter, and its cut against ``parameters`` as they stand."""
-    variants = [parameters.changed(name, value) for value in values]
+def sweep(trip: Trip, name: str, values: Sequence[float]) -> pd.DataFrame:
+    """The trip's risk at each value of one parameter, and its cut against the trip as it stands."""
+    variants = [Trip(trip.line, trip.parameters.changed(name, value)) for value in values]
     table = pd.DataFrame(
-        {"parameter": name, "value": value, **_totals(Trip(line, variant))}
+        {"parameter": name, "value": value, "end_hours": variant.hours[-1], **_totals(variant)}
         for value, variant in zip(values, variants, strict=True)
     )
-    return table.assign(reduction_percent=_reduction_percent(table["enesa"], Trip(line, parameters).enesa))
+    return table.assign(reduction_percent=_reduction_percent(table["enesa"], trip.enesa))
 
 
 def comparison(assessments: Sequence[LineAssessment]) -> pd.DataFrame:
@@ -57,9 +52,9 @@ def _totals(trip: Trip) -> dict[str, float]:
     return {**{f"p_{severity}": total for severity, total in totals}, "enesa": trip.enesa}
 
 
-def _enesa_if_valid(line: Line, parameters: LineParameters, name: str, value: float) -> float:
+def _enesa_if_valid(trip: Trip, name: str, value: float) -> float:
     try:
-        return Trip(line, parameters.changed(name, value)).enesa
+        return Trip(trip.line, trip.parameters.changed(name, value)).enesa
     except InputError:
         return math.nan
 

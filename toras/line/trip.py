@@ -76,7 +76,8 @@ class Trip:
     def local_enesa(self) -> FloatArray:
         """By item, then its segment or itself."""
         severity = self.parameters.severity
-        return self.accidents @ np.array([1 / severity.minor_per_severe, 1 / severity.moderate_per_severe, 1])
+        per_severe = np.array([severity.minor_per_severe, severity.moderate_per_severe, 1])
+        return np.asarray(self.accidents @ (1 / per_severe))
 
     @property
     def enesa(self) -> float:

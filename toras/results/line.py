@@ -74,6 +74,7 @@ class LineAssessment:
     start_hours: float
     end_hours: float
     tired: bool
+    simulated: bool
 
     @property
     def enesa(self) -> float:
