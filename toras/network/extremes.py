@@ -9,7 +9,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from toras.network.inference import Shares, brake_probability, in_batches, reordered, shared_parents
+from toras.network.inference import (
+    Shares,
+    brake_probability,
+    in_batches,
+    probabilities,
+    reordered,
+    shared_parents,
+)
 from toras.network.model import Model, Table
 from toras.vocabulary import FloatArray
 
@@ -45,9 +52,12 @@ def brake_extremes(model: Model, ceilings: Shares) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def brake_range(model: Model) -> tuple[float, float]:
-    """The lowest and the highest probability that the model can give."""
-    ceilings = dict.fromkeys(model.factors or ["any"], np.ones(1))
-    low, high = _over_all_corners(model, ceilings)[:, 0]
+    """The probabilities at the two ends of the model's bands."""
+    factors = model.factors or ["any"]
+    if model.band_span == "none_to_all":
+        low, high = probabilities(model, dict.fromkeys(factors, np.array([0.0, 1.0]))).atp_brake
+    else:
+        low, high = _over_all_corners(model, dict.fromkeys(factors, np.ones(1)))[:, 0]
     return float(low), float(high)
 
 
@@ -73,15 +83,17 @@ def _batch_extremes(model: Model, ceilings: Shares, blocks: int) -> FloatArray:
     overspeed = _own_corners(model.overspeed, shared, ceilings, blocks)[:, :, None]
     late = _own_corners(model.late_deceleration, shared, ceilings, blocks)[:, None]
     given_shared = brake_probability(model.atp_brake, overspeed, late, overspeed * late)
-    corners = _from_zero(given_shared.reshape(*[2] * len(shared), -1, blocks), shared, ceilings)
-    return _ends(corners.reshape(-1, blocks))
+    own_corners = overspeed.shape[1] * late.shape[2]
+    corners = _from_zero(given_shared.reshape(*[2] * len(shared), own_corners, blocks), shared, ceilings)
+    return _ends(corners.reshape(2 ** len(shared) * own_corners, blocks))
 
 
 def _own_corners(act: Table, shared: Sequence[str], ceilings: Shares, blocks: int) -> FloatArray:
     """P(act) by state of the shared parents, corner of its own parents, and block."""
     own = [name for name in act.parents if name not in shared]
     table = reordered(act, [*own, *shared]).reshape(*[2] * len(own), -1, 1)
-    corners = _from_zero(table * np.ones(blocks), own, ceilings).reshape(2 ** len(own), -1, blocks)
+    corners = _from_zero(table * np.ones(blocks), own, ceilings)
+    corners = corners.reshape(2 ** len(own), 2 ** len(shared), blocks)
     if all(np.isin(ceilings[name], (0, 1)).all() for name in shared):
         # With no shared parent in between, the acts vary independently and only their extremes matter.
         corners = _ends(corners)

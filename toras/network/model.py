@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from toras.vocabulary import ACTS, ATP_BRAKE, FloatArray
 
 # What an unknown share is taken to be where the model has seen no data on that factor.
 UNINFORMED_SHARE = 0.5
+
+BandSpan = Literal["lowest_to_highest", "none_to_all"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ class Model:
     """A network, with what scoring needs beside it.
 
     ``base_rates`` fill unknown shares. ``level_edges`` are the four risk indices between the five fixed
-    levels. ``record`` says how the model was made, in values that JSON can hold.
+    levels. ``record`` says how the model was made, in values that JSON can hold. The ten bands span the
+    lowest to the highest probability that the model can give or, as in Chen (2024), no hazard to all hazards.
     """
 
     version: str
@@ -55,6 +58,7 @@ class Model:
     base_rates: Mapping[str, float] = field(default_factory=dict)
     simulated: bool = False
     record: Mapping[str, Any] = field(default_factory=dict)
+    band_span: BandSpan = "lowest_to_highest"
 
     @property
     def tables(self) -> tuple[Table, Table, Table]:
@@ -103,4 +107,5 @@ PUBLISHED = Model(
     atp_brake=Table(ATP_BRAKE, ACTS, _BRAKES / _PASSAGES, passages=_PASSAGES),
     level_edges=(2.336, 3.095, 3.855, 4.615),
     record={"source": "Chen (2024): 523 runs of one type of tilting express over three months, in Taiwan"},
+    band_span="none_to_all",
 )

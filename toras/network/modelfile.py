@@ -3,13 +3,13 @@
 import json
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from toras.errors import InputError
 from toras.files import write_text
-from toras.network.model import Model, Table
+from toras.network.model import BandSpan, Model, Table
 from toras.vocabulary import ACTS, TAGS
 
 FORMAT = "toras-model"
@@ -46,6 +46,7 @@ def to_document(model: Model) -> dict[str, Any]:
         "simulated": model.simulated,
         "base_rates": dict(model.base_rates),
         "level_edges": list(model.level_edges),
+        "band_span": model.band_span,
         "tables": {table.node: _table_document(table) for table in model.tables},
         "record": dict(model.record),
     }
@@ -81,6 +82,7 @@ def _model(document: dict[str, Any]) -> Model:
         base_rates={name: float(rate) for name, rate in document["base_rates"].items()},
         simulated=bool(document["simulated"]),
         record=dict(document["record"]),
+        band_span=document["band_span"],
     )
 
 
@@ -106,4 +108,6 @@ def _checked(model: Model) -> Model:
         raise ValueError("a base rate is not between 0 and 1")
     if len(model.level_edges) != 4 or not (np.diff(model.level_edges) >= 0).all():
         raise ValueError("level_edges are not four rising numbers")
+    if model.band_span not in get_args(BandSpan):
+        raise ValueError(f"band_span is not one of {', '.join(get_args(BandSpan))}")
     return model

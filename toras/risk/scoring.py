@@ -17,7 +17,7 @@ SECTION_KEYS = ("section", "route", *RUN_KEYS)
 
 
 def score(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFrame:
-    """One row a block, on the exposure's index. The table may hold many runs, told apart by train and date."""
+    """One row a block, on the exposure's index. It may hold many runs, told apart by train and date."""
     scale, filled = RiskScale.of(model, settings), fill_unknown(exposure, model)
     p_overspeed, p_late_deceleration, p_human = probabilities(model, filled.shares)
     p_intrusion = scale.p_intrusion(filled.shares)
