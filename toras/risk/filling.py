@@ -34,6 +34,16 @@ def fill_unknown(exposure: pd.DataFrame, model: Model) -> Filled:
     return Filled(shares | {"crossing_rate_ratio": np.where(np.isnan(ratio), 1, ratio)}, unknown)
 
 
+def filling_notes(exposure: pd.DataFrame, model: Model) -> list[str]:
+    """One line for each factor that scoring has to assume."""
+    return [
+        f"{name} is unknown in {unknown.sum():,} of {len(unknown):,} blocks, where the model's base rate of "
+        f"{model.base_rate(name):.2g} is assumed."
+        for name, unknown in fill_unknown(exposure, model).unknown.items()
+        if unknown.any()
+    ]
+
+
 def _column(exposure: pd.DataFrame, name: str) -> FloatArray:
     if name not in exposure:
         return np.full(len(exposure), np.nan)

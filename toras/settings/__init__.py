@@ -1,7 +1,7 @@
 """Every threshold and rate that an operator can change, as read from ``toras.toml``."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -55,6 +55,11 @@ class Settings(Section):
             for name, factor in self.factors.items()
         }
         return {**FACTORS, **further}
+
+    def with_factors(self, names: Iterable[str]) -> Self:
+        """These settings with ``names`` among the factors, so that a model's own columns are read too."""
+        undeclared = {name: FurtherFactor() for name in names if name not in self.all_factors}
+        return self.model_copy(update={"factors": self.factors | undeclared})
 
     @field_validator("timezone")
     @classmethod

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint bench pins clean
+
+demo: $(READY)  ## Make a workspace in demo/ from the shipped example, and run TORAS on it.
+	$(BIN)/toras demo demo
+
+test: lint  ## Run the style, type and import checks, then the tests.
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/mypy
+
+bench: $(READY)  ## Measure speed and memory beside their peers.
+	$(BIN)/python benchmarks/run.py
+
+pins: $(READY)  ## Pin every dependency again, after a change to pyproject.toml.
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate --no-header \
+		pyproject.toml --output-file constraints.txt
+
+clean:
+	rm -rf .venv demo build dist
+
+# uv installs in seconds what takes pip minutes. It does not read pip's configuration, so pip is the fallback.
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "TORAS needs Python 3.11 or newer")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev,dask]' \
+		|| $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,dask]'
+	touch $@
