@@ -65,7 +65,7 @@ def _own_server(workspace: Workspace) -> Iterator[None]:
 def _connected(url: str) -> Iterator[None]:
     from prefect.client.orchestration import get_client
     from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogHandler
+    from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     # Prefect reads the environment once, and may have been imported before the server was there.
@@ -81,5 +81,5 @@ def _connected(url: str) -> Iterator[None]:
             yield
         finally:
             # Task records and logs are sent in the background, and must arrive before the server goes.
-            APILogHandler.flush()
+            APILogWorker.drain_all(timeout=5)
             EventsWorker.drain_all(timeout=5)

@@ -33,48 +33,41 @@ def init_workspace(folder: Path) -> Workspace:
 
 def settings_template() -> str:
     """Every setting with its description, and its default commented out."""
-    return "\n".join([_PREAMBLE, *_section_lines(Settings(), "")])
+    return "\n".join([_PREAMBLE, *_section_lines(Settings(), ""), ""])
 
 
 def _section_lines(section: BaseModel, prefix: str) -> Iterator[str]:
-    """TOML wants a table's own keys before the tables inside it."""
-    fields = type(section).model_fields
+    """Keys are dotted in full, so that each line works by itself and no heading has to be found for it."""
     defaults = section.model_dump(mode="json")
-    inner = [name for name in fields if isinstance(defaults[name], dict)]
-    for name in (name for name in fields if name not in inner):
-        yield from _key_lines(name, fields[name], defaults[name])
-    yield ""
-    for name in inner:
+    for name, field in type(section).model_fields.items():
         value = getattr(section, name)
-        if isinstance(value, BaseModel):
-            # Headings are comments too, so that a table added at the end of the file is never a second one.
-            yield from _comment(fields[name].description or _first_line(value))
-            yield f"# [{prefix}{name}]"
+        if not isinstance(value, BaseModel):
+            yield from _comment(field.description)
+            yield from _key_lines(prefix + name, field, defaults[name])
+        elif defaults[name]:
+            yield ""
+            yield from _comment(f"--- {prefix}{name}: {field.description or _first_line(value)}")
             yield from _section_lines(value, f"{prefix}{name}.")
-        else:
-            yield from _open_table_lines(prefix + name, fields[name], defaults[name])
 
 
-def _open_table_lines(name: str, field: FieldInfo, default: dict[str, Any]) -> Iterator[str]:
-    """A table whose keys the user chooses."""
-    yield from _comment(field.description)
-    entry = get_args(field.annotation)[-1]
+def _key_lines(key: str, field: FieldInfo, default: Any) -> Iterator[str]:
+    entry = (get_args(field.annotation) or [None])[-1]
     if inspect.isclass(entry) and issubclass(entry, BaseModel):
-        yield f"## [{name}.NAME]"
-        for key, entry_field in entry.model_fields.items():
-            yield from _comment(f"{key}: {entry_field.description}")
+        for name, entry_field in entry.model_fields.items():
+            yield from _comment(f"{key}.NAME.{name}: {entry_field.description}")
+    elif default is None or default == {}:
+        yield f"## {key} is not set by default."
     else:
-        yield f"# [{name}]"
-        yield from (f"# {line}" for line in tomli_w.dumps(default).splitlines())
-    yield ""
+        yield f"# {key} = {_toml(default)}"
 
 
-def _key_lines(name: str, field: FieldInfo, default: Any) -> Iterator[str]:
-    yield from _comment(field.description)
-    if default is None:
-        yield f"## {name} is not set by default."
-    else:
-        yield from (f"# {line}" for line in tomli_w.dumps({name: default}).splitlines())
+def _toml(value: Any) -> str:
+    """A value on one line."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").strip()
 
 
 def _first_line(section: BaseModel) -> str:

@@ -4,17 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from toras.settings import Settings
 from toras.steps.runner import Runner
-from toras.steps.stage import Delivery, Parcel, ledger_name, read_files, read_under
+from toras.steps.stage import Delivery, Parcel, ledger_name, read_files, read_under, refused_under
 from toras.store.conditions import CONDITION_KINDS
 from toras.store.ledger import Entry, record_inputs
-from toras.store.snapshot import SET_ASIDE, Snapshot
+from toras.store.snapshot import SET_ASIDE, TAKEN, Snapshot
 from toras.store.stamps import inbox_hashes
 from toras.store.workspace import Workspace
 from toras.store.writer import transaction
 
-__all__ = ["CONDITION_KINDS", "Intake", "Waiting", "take_in", "waiting_files"]
+__all__ = ["CONDITION_KINDS", "Intake", "describe_fault", "is_outdated", "take_in", "waiting_files"]
 
 # A task has a fixed cost, so small files travel together.
 _PARCEL_BYTES = 100_000_000
@@ -72,7 +74,9 @@ def take_in(
 def waiting_files(snapshot: Snapshot, settings: Settings, kind: str, *, remember: bool = True) -> Waiting:
     """New and changed files, and those that were set aside under settings which have changed since."""
     inputs = snapshot.inputs(kind)
-    settled = inputs[(inputs["status"] != SET_ASIDE) | (inputs["read_under"] == read_under(kind, settings))]
+    settled = inputs[
+        (inputs["status"] != SET_ASIDE) | (inputs["read_under"] == refused_under(kind, settings))
+    ]
     known = dict(zip(settled["name"].tolist(), settled["sha256"].tolist(), strict=True))
     waiting = Waiting([], {}, set())
     for name, content in inbox_hashes(snapshot.workspace, kind, remember=remember).items():
@@ -85,6 +89,10 @@ def waiting_files(snapshot: Snapshot, settings: Settings, kind: str, *, remember
     return waiting
 
 
+def is_outdated(inputs: pd.DataFrame, kind: str, settings: Settings) -> "pd.Series[bool]":
+    return (inputs["status"] == TAKEN) & (inputs["read_under"] != read_under(kind, settings))
+
+
 def describe_fault(record: Any) -> str:
     if record["status"] == SET_ASIDE:
         return f"set aside: {record['reason']}"
@@ -94,7 +102,7 @@ def describe_fault(record: Any) -> str:
 def _outdated(snapshot: Snapshot, settings: Settings, kind: str, waiting: Waiting) -> list[Delivery]:
     inputs = snapshot.inputs(kind)
     coming = inputs["name"].isin([ledger_name(delivery.name) for delivery in waiting.deliveries])
-    outdated = inputs[(inputs["read_under"] != read_under(kind, settings)) & ~coming]
+    outdated = inputs[is_outdated(inputs, kind, settings) & ~coming]
     return list(map(Delivery, outdated["name"], outdated["sha256"]))
 
 

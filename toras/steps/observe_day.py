@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from toras.acts.itinerary import train_routes
+from toras.exposure.legs import calls_on, cancelled
 from toras.exposure.shares import passage_exposure
 from toras.learning.counts import count_patterns
 from toras.route import Route
@@ -31,12 +32,15 @@ def observe_day(day: Day) -> dict[str, Partition]:
         _near(runs)[[*_RUN, "service_date"]], on=_RUN
     )
     events = day.snapshot.open(day.snapshot.partitions("tagged_events")[day.key])
-    observations, events = _reviewed(day, _observations(tags, routes, known, settings), events)
+    observations = _observations(tags, routes, known, settings)
+    own_runs = runs[runs["own"]].drop(columns="own")
+    observations, events = (_with_crew(rows, own_runs, known.crew) for rows in (observations, events))
+    observations, events = _reviewed(day, observations, events)
     return day.write(
         {
             "observations": observations,
             "events": events,
-            "runs": _own_runs(runs, observations),
+            "runs": _with_blocks(own_runs, observations),
             "trains": _trains(day, known.timetable, routes, runs),
             "counts": count_patterns(observations, settings).assign(date=pd.Timestamp(day.date)),
         }
@@ -88,21 +92,33 @@ def _on(route: Route, tags: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _exposed(route: Route, tags: pd.DataFrame, known: Conditions, settings: Settings) -> pd.DataFrame:
-    passages = tags.assign(date=tags["service_date"].fillna(tags["date"]), time_basis="actual")
+    passages = tags.assign(date=tags["service_date"].fillna(tags["date"]))
     exposure = passage_exposure(route, passages, known.timetable, known.weather, settings, known.crew)
     return exposure.assign(date=tags["date"])
 
 
-def _own_runs(runs: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame:
-    own = runs[runs["own"]].drop(columns="own")
-    blocks = observations["run_id"].value_counts().reindex(own["run_id"], fill_value=0)
-    return own.assign(blocks=blocks.to_numpy())
+def _with_crew(rows: pd.DataFrame, runs: pd.DataFrame, crew: pd.DataFrame) -> pd.DataFrame:
+    """Where a trace does not name its driver or vehicle, the crew table may."""
+    duties = runs[["run_id", "train"]].assign(date=runs["service_date"].fillna(runs["date"]))
+    duties = duties.merge(crew.drop(columns="run_id", errors="ignore"), on=["train", "date"])
+    duties = duties.drop_duplicates("run_id").set_index("run_id")
+    named = duties.columns.intersection(["driver", "vehicle"])
+    return rows.assign(
+        **{who: rows[who].fillna(rows["run_id"].map(duties[who])).astype("str") for who in named}
+    )
+
+
+def _with_blocks(runs: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame:
+    blocks = observations["run_id"].value_counts().reindex(runs["run_id"], fill_value=0)
+    return runs.assign(blocks=blocks.to_numpy())
 
 
 def _trains(day: Day, timetable: pd.DataFrame, routes: Sequence[Route], runs: pd.DataFrame) -> pd.DataFrame:
     """The trains that were to run on the routes, and whether each left a trace."""
-    calls = timetable[timetable["date"] == day.key]
-    if "cancelled" in calls:
-        calls = calls[calls["cancelled"].fillna(0) == 0]
-    trains = train_routes(calls, routes)[["date", "train"]].drop_duplicates().sort_values("train")
+    calls = calls_on(timetable, [day.date])
+    trains = (
+        train_routes(calls[~cancelled(calls)], routes)[["date", "train"]]
+        .drop_duplicates()
+        .sort_values("train")
+    )
     return trains.assign(traced=trains["train"].isin(runs.loc[runs["service_date"] == day.key, "train"]))

@@ -9,10 +9,10 @@ from toras.acts.tagging import RULES_VERSION
 from toras.readers.route import read_route
 from toras.settings import Settings
 from toras.steps.routes import route_folders
-from toras.steps.stage import read_under
+from toras.steps.intake import is_outdated
 from toras.store.archive import route_folder, route_hashes, route_version
 from toras.store.basis import Basis
-from toras.store.snapshot import TAKEN, Snapshot
+from toras.store.snapshot import Snapshot
 from toras.store.workspace import INBOX_KINDS, Workspace
 
 _FIRST_DAY, _LAST_DAY = "0000", "9999"  # they sort before and after every ISO date
@@ -35,11 +35,7 @@ def outdated_days(snapshot: Snapshot, settings: Settings) -> dict[str, list[str]
 
 def outdated_files(snapshot: Snapshot, settings: Settings) -> int:
     """How many files were read under other settings than today's."""
-    inputs = {kind: snapshot.inputs(kind) for kind in INBOX_KINDS}
-    return sum(
-        int(((files["status"] == TAKEN) & (files["read_under"] != read_under(kind, settings))).sum())
-        for kind, files in inputs.items()
-    )
+    return sum(int(is_outdated(snapshot.inputs(kind), kind, settings).sum()) for kind in INBOX_KINDS)
 
 
 def _changes(

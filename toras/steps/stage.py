@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from toras import __version__
 from toras.errors import InputError
-from toras.readers.dates import date_in_name
-from toras.readers.kinds import read
+from toras.readers.kinds import read_dropped
 from toras.readers.reading import Reading
 from toras.settings import Settings
 from toras.store.archive import archive_file, archived_path
@@ -45,8 +45,18 @@ class Parcel:
 
 def read_under(kind: str, settings: Settings) -> str:
     """A digest of the settings that reading a file of this kind depends on."""
-    further = {"crew": settings.model_dump()["factors"], "traces": settings.tagging.run_gap_hours}
-    return digest(settings.timezone, settings.reading.model_dump(), further.get(kind))
+    # Defaults are left out, so that a setting which a later release adds does not outdate every file.
+    reading = settings.reading.model_dump(exclude={"limits"}, exclude_defaults=True)
+    further = {
+        "traces": (reading.pop("traces", None), settings.tagging.run_gap_hours),
+        "crew": settings.model_dump(include={"factors"}, exclude_defaults=True),
+    }
+    return digest(settings.timezone, reading, further.get(kind))
+
+
+def refused_under(kind: str, settings: Settings) -> str:
+    """A digest of all that could get a file in which was set aside."""
+    return digest(read_under(kind, settings), settings.reading.limits.model_dump(), __version__)
 
 
 def ledger_name(name: str) -> str:
@@ -55,12 +65,11 @@ def ledger_name(name: str) -> str:
 
 
 def read_files(parcel: Parcel) -> list[Entry]:
-    rules = read_under(parcel.kind, parcel.settings)
-    entries = (_stage(parcel, delivery, rules) for delivery in parcel.deliveries)
+    entries = (_stage(parcel, delivery) for delivery in parcel.deliveries)
     return [entry for entry in entries if entry]
 
 
-def _stage(parcel: Parcel, delivery: Delivery, rules: str) -> Entry | None:
+def _stage(parcel: Parcel, delivery: Delivery) -> Entry | None:
     name = ledger_name(delivery.name)
     content_hash, modified_ns = delivery.sha256, 0
     if content_hash is None:
@@ -71,9 +80,7 @@ def _stage(parcel: Parcel, delivery: Delivery, rules: str) -> Entry | None:
             if path.exists():
                 raise
             return None  # It was moved away after the inbox was listed.
-    input_id = digest(parcel.kind, content_hash, name, rules)
     record = {"kind": parcel.kind, "name": name, "sha256": content_hash, "modified_ns": modified_ns}
-    record |= {"read_under": rules, "input_id": input_id}
     archived = archived_path(parcel.workspace, content_hash, name)
     try:
         reading = _read(parcel.kind, archived, parcel.settings)
@@ -84,9 +91,15 @@ def _stage(parcel: Parcel, delivery: Delivery, rules: str) -> Entry | None:
         # One file that a reader cannot cope with must not stop every night from now on.
         if isinstance(error, OSError) and error.errno in errno.errorcode:
             raise
-        return Entry(record | _refusal(error), [])
-    _keep(parcel.workspace, input_id, reading)
-    return Entry(record | _facts(reading), contents.assign(input_id=input_id).to_dict("records"))
+        return Entry(_identified(record, refused_under(parcel.kind, parcel.settings)) | _refusal(error), [])
+    record = _identified(record, read_under(parcel.kind, parcel.settings)) | _facts(reading)
+    _keep(parcel.workspace, record["input_id"], reading)
+    return Entry(record, contents.assign(input_id=record["input_id"]).to_dict("records"))
+
+
+def _identified(record: dict[str, Any], rules: str) -> dict[str, Any]:
+    input_id = digest(record["kind"], record["sha256"], record["name"], rules)
+    return record | {"read_under": rules, "input_id": input_id}
 
 
 def _archive_at_rest(workspace: Workspace, path: Path, name: str) -> tuple[str, int]:
@@ -101,13 +114,11 @@ def _archive_at_rest(workspace: Workspace, path: Path, name: str) -> tuple[str, 
 
 
 def _read(kind: str, path: Path, settings: Settings) -> Reading:
-    reading = read(kind, path, settings, set_aside=True)
-    if kind != "timetable" or ("date" in reading.table and reading.table["date"].notna().any()):
+    reading = read_dropped(kind, path, settings)
+    if kind != "timetable" or "date" in reading.table:
         return reading
-    date = date_in_name(path)
-    note = f"It gives no date, so it counts for {f'{date}, as in its name' if date else 'every day'}."
-    table = reading.table.assign(date=pd.Series(date, reading.table.index, "datetime64[us]"))
-    return Reading(table, (*reading.notes, note), reading.rejects)
+    every_day = pd.Series(pd.NaT, reading.table.index, "datetime64[us]")
+    return Reading(reading.table.assign(date=every_day), reading.notes, reading.rejects)
 
 
 def _contents(kind: str, table: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -67,8 +67,9 @@ class Summary:
         self.simulated |= bool(runs["simulated"].any())
 
     def lines(self) -> Iterator[str]:
-        yield f"Files:    {self.files:,} taken in{_aside(self.files_replaced, 'in place of an earlier version')}"
-        yield f"Rejects:  {counted(self.files_set_aside, 'file')} and {counted(self.rows_set_aside, 'row')} set aside"
+        yield f"Files:    {self.files:,} taken in{_aside(self.files_replaced, 'in place of old versions')}"
+        files, rows = counted(self.files_set_aside, "file"), counted(self.rows_set_aside, "row")
+        yield f"Rejects:  {files} and {rows} set aside"
         yield f"Days:     {span(self.days)} updated{' (SIMULATED data)' if self.simulated else ''}"
         yield f"Runs:     {self.runs:,}{_aside(self.runs_not_evaluated, 'not evaluated')}"
         yield f"Blocks:   {self.blocks:,} observed"
@@ -88,7 +89,8 @@ class Summary:
         written = [date for date, trains in self.reports.items() if trains]
         if not written:
             return f"none, as no train of the timetable runs on a route on {span(self.reports)}"
-        return f"{counted(sum(self.reports.values()), 'train')} on {span(written)}: reports/{written[-1]}/index.html"
+        trains = counted(sum(self.reports.values()), "train")
+        return f"{trains} on {span(written)}: reports/{written[-1]}/index.html"
 
 
 def counted(number: int, noun: str) -> str:
