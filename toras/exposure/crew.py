@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import as_known
 from toras.settings.exposure import FurtherFactor
 from toras.vocabulary import FloatArray
 
@@ -15,6 +16,7 @@ def crew_shares(
     """Each further factor for each passage, by train and date. A run with no crew row is unknown."""
     if crew is None or crew.empty or not factors:
         return {name: np.full(len(passages), np.nan) for name in factors}
+    crew = crew.assign(train=as_known(crew["train"], passages["train"].unique()))
     duties = crew.drop_duplicates(["train", "date"], keep="last")
     row = _runs(duties).get_indexer(_runs(passages))
     return {

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import as_known
 from toras.exposure.passages import epoch_us
 from toras.settings.exposure import ExposureSettings
 from toras.vocabulary import IntArray
@@ -38,6 +39,7 @@ def with_real_times(planned: pd.DataFrame, real: pd.DataFrame) -> tuple[pd.DataF
     A real passage replaces the planned one of its train and block that is nearest in time, since a trace
     that starts after midnight does not know its service date. One that was not planned is added.
     """
+    real = real.assign(train=as_known(real["train"], planned["train"].unique()))
     position = _nearest_planned(planned, real)
     unplanned = position < 0
     position[unplanned] = len(planned) + np.arange(unplanned.sum())

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import positions
 from toras.route import Route
 from toras.vocabulary import BoolArray, FloatArray
 
@@ -56,10 +57,8 @@ def cancelled(calls: pd.DataFrame) -> BoolArray:
 def ends_along_km(route: Route, legs: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
     """Where each leg starts and ends along the route, or NaN at a station that the route lacks."""
     along_km = np.append(route.along_km(route.stations["km"]), np.nan)
-    stations = pd.Index(route.stations["station"])
-    return along_km[stations.get_indexer(legs["from_station"])], along_km[
-        stations.get_indexer(legs["to_station"])
-    ]
+    start, end = (positions(legs[name], route.stations["station"]) for name in ("from_station", "to_station"))
+    return along_km[start], along_km[end]
 
 
 def on_route(route: Route, legs: pd.DataFrame) -> BoolArray:

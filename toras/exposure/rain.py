@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import as_known
 from toras.exposure.passages import epoch_us
 from toras.route import Route
 from toras.vocabulary import FloatArray, IntArray
@@ -25,7 +26,7 @@ def rain_share(
     observed, forecast = np.full((2, len(block)), np.nan)
     if weather is not None and len(weather):
         hours = weather.reindex(columns=["station", "time", "rain_mm", "rain_probability"])
-        station_of_block = weather_stations(route)
+        station_of_block = as_known(weather_stations(route), hours["station"].unique())
         for station in station_of_block.unique():
             here, its_hours = (
                 (station_of_block == station).to_numpy()[block],
