@@ -63,7 +63,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, table in sheets.items():
         sheet = workbook.create_sheet(name)
         sheet.freeze_panes = "A2"
-        for row in (table.columns, *(record.values() for record in records(table))):
+        for row in (list(table.columns), *(list(record.values()) for record in records(table))):
             sheet.append([_sheet_cell(sheet, value) for value in row])
     with replacing(path, durable=False) as temporary:
         workbook.save(temporary)
@@ -116,14 +116,14 @@ def _iso_times(times: pd.Series) -> pd.Series:
         for minutes in offset_min.dropna().unique()
     }
     unit = "us" if local.dt.microsecond.gt(0).any() else "s"
-    return _iso_text(local, unit) + offset_min.map(offsets).astype("str")
+    return _iso_text(local, unit).add(offset_min.map(offsets).astype("str"))
 
 
 def _clock_text(clock: pd.Series) -> pd.Series:
     seconds = clock.dt.total_seconds().round().astype("Int64")
     parts = (seconds.abs() // 3600, seconds.abs() // 60 % 60, seconds.abs() % 60)
     hours, minutes, rest = (part.astype("str").str.zfill(2) for part in parts)
-    text = hours + ":" + minutes + ":" + rest
+    text: pd.Series = hours + ":" + minutes + ":" + rest
     return text.mask(clock < pd.Timedelta(0), "-" + text)
 
 

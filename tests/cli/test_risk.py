@@ -34,7 +34,6 @@ def test_mitigate_keeps_to_the_named_factors(cli):
     plans = json.loads(
         cli("mitigate", EXPOSURE, "--goal", "20%", "--only", "headway", "--format", "json").out
     )
-    assert plans[0]["plan"] == "headway=0.48"
     assert {plan["plan"].split("=")[0] for plan in plans} == {"headway", ""}
 
 

@@ -18,7 +18,7 @@ def as_known(codes: pd.Series, known: Iterable[str]) -> pd.Series:
     bare = bare[~bare.index.duplicated(keep=False)]
     row, spellings = pd.factorize(codes.astype("str"), use_na_sentinel=False)
     own = pd.Series(spellings)
-    respelled = own.where(own.isin(exact), own.str.lstrip("0").map(bare).fillna(own))
+    respelled = own.where(own.isin(exact), own.str.lstrip("0").map(bare).astype("str").fillna(own))
     return respelled.astype("str").iloc[row].set_axis(codes.index)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from toras.exposure.codes import as_known
 from toras.exposure.passages import epoch_us
 from toras.settings.exposure import ExposureSettings
-from toras.vocabulary import IntArray
+from toras.vocabulary import BoolArray, IntArray
 
 _US_A_MINUTE = 60e6
 _SAME_RUN_WITHIN = pd.Timedelta(hours=12)
@@ -27,7 +27,7 @@ def headways(traffic: pd.DataFrame, known_dates: pd.Index, settings: ExposureSet
         {
             "headway": np.where(blind & ~is_short, np.nan, is_short),
             "headway_min": minutes,
-            "headway_rough": pd.array(is_rough | (is_rough[ahead] & (ahead >= 0)), dtype="Int8"),
+            "headway_rough": pd.Series(is_rough | (is_rough[ahead] & (ahead >= 0)), traffic.index, "Int8"),
         },
         index=traffic.index,
     )
@@ -44,13 +44,16 @@ def with_real_times(planned: pd.DataFrame, real: pd.DataFrame) -> tuple[pd.DataF
     unplanned = position < 0
     position[unplanned] = len(planned) + np.arange(unplanned.sum())
     real = real[["train", "date", "block", "time"]].set_axis(position).assign(leg_km=0.0)
-    kept = planned[real.columns].reset_index(drop=True).drop(index=position[~unplanned])
+    kept = planned[real.columns].reset_index(drop=True).drop(index=pd.Index(position[~unplanned]))
     # Two recorders on one train are still one train.
     earliest = real.sort_values("time", kind="stable")
     return pd.concat([kept, earliest[~earliest.index.duplicated()]]).sort_index(), position
 
 
 def _nearest_planned(planned: pd.DataFrame, real: pd.DataFrame) -> IntArray:
+    if planned.empty or real.empty:
+        return np.full(len(real), -1)
+
     def keyed(passages: pd.DataFrame, position: str) -> pd.DataFrame:
         keys = passages[["train", "block"]].astype("str").fillna("")
         columns = {"time_us": epoch_us(passages["time"]), position: np.arange(len(passages))}
@@ -78,7 +81,7 @@ def _train_ahead(block: IntArray, time_us: IntArray) -> IntArray:
     return ahead
 
 
-def _looks_into_unknown_day(traffic: pd.DataFrame, known_dates: pd.Index, headway_min: float) -> np.ndarray:
+def _looks_into_unknown_day(traffic: pd.DataFrame, known_dates: pd.Index, headway_min: float) -> BoolArray:
     """Just after midnight, the train ahead may belong to a day whose timetable is not at hand."""
     since_midnight = traffic["time"].dt.tz_localize(None) - traffic["date"]
     day_before_known = (traffic["date"] - pd.Timedelta(days=1)).isin(known_dates)

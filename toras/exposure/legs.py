@@ -14,7 +14,7 @@ from toras.vocabulary import BoolArray, FloatArray
 def calls_on(timetable: pd.DataFrame, dates: Iterable[dt.date]) -> pd.DataFrame:
     """The calls of these service dates, run by run. A dated train replaces its everyday namesake."""
     if "date" not in timetable:
-        timetable = timetable.assign(date=pd.NaT)
+        timetable = timetable.assign(date=np.datetime64("NaT", "s"))
     everyday = timetable[timetable["date"].isna()]
     days = []
     for date in map(pd.Timestamp, dates):

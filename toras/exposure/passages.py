@@ -54,7 +54,7 @@ def passages_of(route: Route, legs: pd.DataFrame) -> pd.DataFrame:
 
 def epoch_us(times: pd.Series) -> IntArray:
     """Zoned times as microseconds since 1970, which subtract correctly across a clock change."""
-    return times.dt.tz_convert(None).to_numpy(dtype="datetime64[us]").view(np.int64)
+    return np.asarray(times.dt.tz_convert(None), dtype="datetime64[us]").view(np.int64)
 
 
 def _pieces(route: Route, start_km: FloatArray, end_km: FloatArray) -> tuple[IntArray, IntArray]:

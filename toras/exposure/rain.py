@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from toras.exposure.codes import as_known
 from toras.exposure.passages import epoch_us
@@ -16,12 +17,12 @@ def weather_stations(route: Route) -> pd.Series:
     stations = route.stations
     named = stations.get("weather_station", stations["station"]).fillna(stations["station"])
     distance_km = np.abs(route.edges_km[:-1, None] - route.along_km(stations["km"]))
-    return named.iloc[distance_km.argmin(axis=1)].reset_index(drop=True)
+    return pd.Series(named.array[distance_km.argmin(axis=1)])
 
 
 def rain_share(
     route: Route, block: IntArray, time_us: IntArray, weather: pd.DataFrame | None, wet_mm: float
-) -> tuple[FloatArray, pd.Categorical]:
+) -> tuple[FloatArray, ExtensionArray]:
     """0 or 1 where rain was observed, else the forecast probability, else unknown; and which it was."""
     observed, forecast = np.full((2, len(block)), np.nan)
     if weather is not None and len(weather):

@@ -69,7 +69,9 @@ def passage_exposure(
     spacing = spacing.set_axis(passages.index)
     spacing.loc[position >= len(planned)] = np.nan
     basis = pd.Categorical(["actual"] * len(passages), ["planned", "actual"])
-    timed = passages.assign(time_basis=passages.get("time_basis", basis), **dict(spacing.items()))
+    timed = passages.assign(
+        time_basis=passages.get("time_basis", basis), **{name: spacing[name] for name in spacing.columns}
+    )
     return _with_shares(
         route, timed.drop(columns=["leg", "leg_km"], errors="ignore"), weather, settings, crew
     )
@@ -115,7 +117,7 @@ def _with_shares(
         route=route.name,
         **{name: route.blocks[name].array[block] for name in ("section", "start_km", "end_km")},
         **shares,
-        night=pd.array(is_night, dtype="Int8"),
+        night=pd.Series(is_night, passages.index).astype("Int8"),
         rain_basis=rain_basis,
         assumed=joined_names({name: np.isnan(shares[name]) for name in settings.all_factors}),
     )
@@ -124,4 +126,5 @@ def _with_shares(
 
 
 def _whole_seconds(times: pd.Series) -> pd.Series:
-    return times - pd.to_timedelta(times.dt.microsecond, unit="us")
+    whole: pd.Series = times - pd.to_timedelta(times.dt.microsecond, unit="us")
+    return whole

@@ -32,7 +32,8 @@ def covered_share(edges_km: FloatArray, start_km: FloatArray, end_km: FloatArray
         np.column_stack([up_to_end_km - (end_km - start_km), up_to_end_km]).ravel(),
     )
     # Rounded, so that a block that lies wholly in a tunnel has a share of exactly 1.
-    return np.round(np.diff(covered_km) / np.diff(edges_km), 9).clip(0, 1)
+    share: FloatArray = np.round(np.diff(covered_km) / np.diff(edges_km), 9)
+    return share.clip(0, 1)
 
 
 def _share(

@@ -112,5 +112,5 @@ def _rises(before: FloatArray, after: FloatArray) -> BoolArray:
     return after > before * (1 + _ROUNDING)
 
 
-def _states(factors: Sequence[str], cell: int) -> dict[str, int]:
+def _states(factors: Sequence[str], cell: int | np.intp) -> dict[str, int]:
     return dict(zip(factors, map(int, np.unravel_index(cell, (2,) * len(factors))), strict=True))
