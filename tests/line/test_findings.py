@@ -48,12 +48,14 @@ CASES = [
     (
         "0,start,140 5,curve,,,,400 9,end",
         ["curve_too_fast"],
+        "This needs a speed limit of its own. "
         "Add the announcement for 90 km/h at km 4.360. Add the start of the limit for 90 km/h at km 5.000. "
         "End the limit after km 5.000.",
     ),
     (
         "0,start,140 2,distant_signal 4,main_signal 4,distant_signal 4.5,main_signal 9,end",
         ["signal_spacing"],
+        "This needs a speed limit of its own. "
         "Add the announcement for 95 km/h at km 3.410. Add the start of the limit for 95 km/h at km 4.000. "
         "End the limit after km 4.500.",
     ),
@@ -143,6 +145,13 @@ def test_a_sign_moved_past_an_earlier_use_of_its_id_stays_apart():
     table = remedied(line, DEFAULTS).to_table()
     assert table["limit_id"].dropna().tolist() == ["a", "a", "a-2", "a", "a-2", "a-2"]
     assert codes(Line.from_table(numbered(table))) == []
+
+
+def test_a_step_of_a_limit_is_not_announced_before_the_step_before():
+    line = line_of("0,start,140 3,limit_announce,120,a 4.8,limit_start,120,a 5,limit_start,40,a 9,end")
+    remedy = findings(line, DEFAULTS)[0].remedy
+    assert [change.km for change in remedy if change.limit_id == "a"] == [4.8]
+    assert codes(remedied(line, DEFAULTS)) == []
 
 
 def test_a_moved_sign_does_not_take_its_atp_along():

@@ -25,7 +25,7 @@ def accident_locations(trip: Trip, severity: str | None = None) -> pd.DataFrame:
     if not mass.sum() > 0:
         raise InputError(f"{_accident(severity)} cannot happen on this line", "Ask about another severity")
     table = table[["row", "km", "kind", "name", "from_km"]].assign(probability=mass / mass.sum())
-    return table[mass > 0].sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+    return table.loc[mass > 0].sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
 
 def states_before(

@@ -130,27 +130,30 @@ def _restricted(bench: Bench, plan: Plan, first: Item, highest_kmh: float) -> Pl
 def _announced(bench: Bench, plan: Plan, start: Item, signs: Sequence[Item]) -> Plan | None:
     """Extend a plan so that the limit which begins at ``start`` is announced rightly and in time."""
     begun = max((place + 1 for place, sign in enumerate(signs) if sign.kind == "limit_start"), default=0)
-    pending = signs[begun:]
+    # In a limit with several steps, a sign before the step before would be read as announcing that one.
+    pending, earliest_mm = signs[begun:], signs[begun - 1].along_mm if begun else 0
     old = next((sign for sign in reversed(pending) if sign.kind == "limit_announce"), None)
     sign = replace(old or _like(start, "limit_announce", start.along_mm), speed_kmh=start.speed_kmh)
 
     def announce_at(along_mm: int, base: Plan = plan) -> Plan:
         edit = Edit(old, replace(sign, along_mm=along_mm))
-        return _preannounced(bench, base.preceded_by(*_making_way(pending, edit), edit))
+        return _preannounced(bench, base.preceded_by(*_making_way(pending, edit, earliest_mm), edit))
 
     latest_mm = old.along_mm if old else start.along_mm - _SHORTEST_LEAD_MM
-    return _latest(bench, announce_at, start.along_mm, 0, latest_mm) or _if_it_works(
-        bench, announce_at(0, _entering_slowly(bench.line.items[0], plan, start.speed_kmh))
-    )
+    if in_time := _latest(bench, announce_at, start.along_mm, earliest_mm, latest_mm):
+        return in_time
+    if begun:
+        return _restricted(bench, announce_at(earliest_mm), start, start.speed_kmh)
+    return _if_it_works(bench, announce_at(0, _entering_slowly(bench.line.items[0], plan, start.speed_kmh)))
 
 
-def _making_way(pending: Sequence[Item], edit: Edit) -> Iterator[Edit]:
+def _making_way(pending: Sequence[Item], edit: Edit, earliest_mm: int) -> Iterator[Edit]:
     """Signs that an announcement is moved past would override it, so they move back by as much."""
     to_mm = edit.new.along_mm
     from_mm = max(sign.along_mm for sign in (*pending, edit.new))
     for sign in pending:
         if sign != edit.old and sign.along_mm > to_mm:
-            yield Edit(sign, replace(sign, along_mm=max(0, sign.along_mm - (from_mm - to_mm))))
+            yield Edit(sign, replace(sign, along_mm=max(earliest_mm, sign.along_mm - (from_mm - to_mm))))
 
 
 def _preannounced(bench: Bench, plan: Plan) -> Plan:

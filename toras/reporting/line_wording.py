@@ -14,6 +14,8 @@ def finding_text(finding: Finding, language: Language) -> str:
 def remedy_text(finding: Finding, language: Language) -> str:
     t = texts("line", language)
     sentences = [_change_text(change, t) for change in finding.remedy] or [t("change.none")]
+    if any(change.kind == "limit_end" for change in finding.remedy):
+        sentences.insert(0, t("change.new_limit"))
     if finding.code == "never_started":
         sentences.append(t("change.or_remove"))
     return t("change.separator").join(sentences)
