@@ -1,0 +1,165 @@
+"""A run's whole assessment: scores, the same run on a dry day in daylight, causes and plans."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from toras.network.model import Model
+from toras.results.assessment import Assessment, BlockRisk, FactorUse, Plan, SectionRisk
+from toras.results.consequences import ConsequenceVersion, Interval
+from toras.risk.contributions import contributions
+from toras.risk.filling import fill_unknown
+from toras.risk.planner import Planner
+from toras.risk.scale import RiskScale
+from toras.risk.scoring import SECTION_KEYS, group_numbers, score
+from toras.risk.uncertainty import WORST_SECTIONS, uncertainty
+from toras.settings import Settings
+from toras.tables import records
+from toras.vocabulary import Factor, FloatArray
+
+# Equal blocks may differ in their last bit. That must not decide which of them is named.
+_TIE_DECIMALS = 12
+_HIGHEST = (
+    *("risk_index", "risk_index_worst", "risk_index_usual"),
+    *("fixed_level", "fixed_level_worst", "fixed_level_usual"),
+)
+
+
+def assess(exposure: pd.DataFrame, model: Model, settings: Settings) -> Assessment:
+    """The assessment of one run, from its exposure in running order."""
+    return Assessor(exposure, model, settings).run(range(len(exposure)), all_plans=True)
+
+
+def expected_casualties(run: Assessment, model: Model, consequences: ConsequenceVersion) -> Interval | None:
+    """Per million train-km, but only if this very model was calibrated and the run's length is known."""
+    calibration, lengths = consequences.calibration, [block.length_km or 0 for block in run.blocks]
+    if calibration is None or calibration.model != model.version or not all(lengths):
+        return None
+    return calibration.casualties_per_million_train_km(
+        sum(block.p_human_failure for block in run.blocks),
+        sum(block.p_intrusion for block in run.blocks),
+        sum(lengths),
+    )
+
+
+def dry_daylight(exposure: pd.DataFrame) -> pd.DataFrame:
+    """The same passages with no rain, and dark only in tunnels. With no tunnel share, ``light`` stays."""
+    if "tunnel" not in exposure:
+        return exposure.assign(rain=0.0)
+    light, tunnel = exposure["light"], exposure["tunnel"]
+    return exposure.assign(rain=0.0, light=tunnel.mask(light < tunnel, light))
+
+
+class Assessor:
+    """Scores the exposure of any number of runs at once, and then assembles one run at a time."""
+
+    def __init__(self, exposure: pd.DataFrame, model: Model, settings: Settings) -> None:
+        filled = fill_unknown(exposure, model)
+        self.scores = score(exposure, model, settings)
+        self._model, self._shares = model, filled.shares
+        self._factors = {name: _factor_use(name, model, settings) for name in filled.unknown}
+        self._contributions = contributions(exposure, model, settings)[list(self._factors)].to_numpy()
+        usual = score(dry_daylight(exposure), model, settings)
+        spread = uncertainty(exposure, model, settings)
+        figures = self.scores if spread is None else pd.concat([self.scores, spread.blocks], axis=1)
+        self._rows = _block_rows(exposure, figures, usual, list(self._factors))
+        self._section_of_row = group_numbers(exposure, SECTION_KEYS)
+        self._section_spread = None if spread is None else records(spread.sections)
+        changeable = [name for name, factor in self._factors.items() if factor.actor == "planner"]
+        self._planner = Planner(model, RiskScale.of(model, settings), list(self._factors), changeable)
+
+    def run(self, rows: Sequence[int], *, all_plans: bool) -> Assessment:
+        """The run at these positions of the exposure. Without ``all_plans``, only the watched get any."""
+        blocks = [BlockRisk.model_validate(self._rows[row]) for row in rows]
+        sections = self._sections(blocks, rows)
+        planned = [section for section in sections if all_plans or section.watch]
+        return Assessment(
+            **_highest(blocks),
+            weighted_risk=sum(block.weighted_risk for block in blocks),
+            level_edges=self._model.level_edges,
+            factors=self._factors,
+            sections=tuple(sections),
+            plans=self._plans(planned, rows, fmean(block.risk_index for block in blocks)),
+            blocks=tuple(blocks),
+        )
+
+    def _sections(self, blocks: list[BlockRisk], rows: Sequence[int]) -> list[SectionRisk]:
+        members: dict[int, dict[int, BlockRisk]] = {}
+        for position, number in enumerate(self._section_of_row[np.asarray(rows)].tolist()):
+            members.setdefault(number, {})[position] = blocks[position]
+        by_block = self._contributions[np.asarray(rows)]
+        figures = [
+            _section_figures(own, by_block, list(self._factors))
+            | (self._section_spread[number] if self._section_spread else {})
+            for number, own in members.items()
+        ]
+        ranked = sorted(range(len(figures)), key=lambda number: _rank(figures[number]), reverse=True)
+        return [
+            SectionRisk(**section, watch=number in ranked[:WORST_SECTIONS])
+            for number, section in enumerate(figures)
+        ]
+
+    def _plans(self, sections: list[SectionRisk], rows: Sequence[int], mean_index: float) -> tuple[Plan, ...]:
+        plans = []
+        for section in sections:
+            own = np.asarray(rows)[list(section.positions)]
+            shares = {name: share[own] for name, share in self._shares.items()}
+            plans += self._planner.plans(section, shares, mean_index)
+        return tuple(plans)
+
+
+def _factor_use(name: str, model: Model, settings: Settings) -> FactorUse:
+    factor = settings.all_factors.get(name) or Factor(name, {}, "planner")
+    return FactorUse(
+        label=factor.label(settings.language), actor=factor.actor, base_rate=model.base_rate(name)
+    )
+
+
+def _block_rows(
+    exposure: pd.DataFrame, scores: pd.DataFrame, usual: pd.DataFrame, factors: list[str]
+) -> list[dict[str, Any]]:
+    described = [name for name in BlockRisk.model_fields if name in exposure and name not in scores]
+    table = pd.concat([scores, exposure[described]], axis=1).assign(
+        risk_index_usual=usual["risk_index"], fixed_level_usual=usual["fixed_level"]
+    )
+    shares = records(exposure.reindex(columns=factors))
+    return [
+        row | {"shares": own, "assumed": row["assumed"].split(";") if row["assumed"] else ()}
+        for row, own in zip(records(table), shares, strict=True)
+    ]
+
+
+def _section_figures(
+    own: Mapping[int, BlockRisk], by_block: FloatArray, factors: list[str]
+) -> dict[str, Any]:
+    blocks = list(own.values())
+    first, last = blocks[0], blocks[-1]
+    worst = max(own, key=lambda at: (own[at].risk_index, round(own[at].weighted_risk, _TIE_DECIMALS)))
+    raising = dict(zip(factors, by_block[worst].round(_TIE_DECIMALS).tolist(), strict=True))
+    return {
+        **_highest(blocks),
+        "route": first.route,
+        "section": first.section,
+        "start_km": first.start_km,
+        "end_km": last.end_km,
+        "time": first.time,
+        "exit_time": last.exit_time,
+        "risk_level": own[worst].risk_level,
+        "weighted_risk": sum(block.weighted_risk for block in blocks),
+        "assumed": [name for name in factors if any(name in block.assumed for block in blocks)],
+        "worst_block": own[worst].block,
+        "causes": sorted((name for name in factors if raising[name] > 0), key=lambda name: -raising[name]),
+        "contributions": dict(zip(factors, by_block[list(own)].sum(axis=0).tolist(), strict=True)),
+        "positions": list(own),
+    }
+
+
+def _highest(blocks: list[BlockRisk]) -> dict[str, Any]:
+    return {name: max(getattr(block, name) for block in blocks) for name in _HIGHEST}
+
+
+def _rank(section: Mapping[str, Any]) -> tuple[float, ...]:
+    return section["risk_index"], round(section["weighted_risk"], _TIE_DECIMALS)

@@ -1,0 +1,92 @@
+"""One train's report, from the latest timetable, weather and crew."""
+
+import datetime as dt
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from toras.errors import InputError
+from toras.exposure.runs import require_run
+from toras.readers.kinds import read
+from toras.results.report import Report
+from toras.steps.day_index import update_index
+from toras.steps.intake import CONDITION_KINDS, describe_fault, take_in
+from toras.steps.report_batch import train_batch
+from toras.steps.report_files import Issued, issue_report
+from toras.steps.report_sources import Sources, current_sources
+from toras.store.snapshot import Snapshot
+from toras.store.workspace import Workspace
+
+__all__ = ["Issued", "assess_train", "sections_table"]
+
+_SECTION_COLUMNS = [
+    *("section", "time", "start_km", "risk_index", "risk_index_worst", "fixed_level", "risk_level"),
+    *("weighted_risk", "worst_block", "route"),
+]
+_FAULTS_SHOWN = 3
+
+
+def assess_train(
+    root: Path,
+    train: str,
+    date: dt.date,
+    exposure: Path | None = None,
+    language: str | None = None,
+    model: str | None = None,
+) -> Issued:
+    """Issue the report of ``train`` in the workspace at ``root``. With ``exposure`` it needs no timetable."""
+    workspace = Workspace.open(root)
+    settings = workspace.settings()
+    if exposure is not None:
+        read("exposure", exposure, settings)  # a fault is then named in the user's file, and not archived
+    intake = take_in(workspace, settings, CONDITION_KINDS)
+    in_language = settings.model_copy(update={"language": language or settings.language})
+    sources = current_sources(workspace, in_language, date, model, exposure)
+    if exposure is None:
+        _require_scheduled(sources, train)
+    batch = train_batch(sources, train)
+    issued = issue_report(batch, train, all_plans=True)
+    update_index(workspace, issued, settings.language)
+    return replace(issued, warnings=(*intake.warnings, *batch.warnings, *_cautions(issued.report)))
+
+
+def sections_table(report: Report) -> pd.DataFrame:
+    table = pd.DataFrame([dict(section) for section in report.sections])
+    times = pd.to_datetime(table["time"], utc=True).dt.tz_convert(report.provenance.settings["timezone"])
+    return table.assign(time=times, start_km=table["start_km"].astype(float))[_SECTION_COLUMNS]
+
+
+def _require_scheduled(sources: Sources, train: str) -> None:
+    workspace, timetable = sources.workspace, sources.conditions.timetable
+    if not sources.routes:
+        remedy = "Add a route folder here, or give ready-made shares with --exposure"
+        raise InputError("there is no route", remedy, workspace.routes)
+    try:
+        if not timetable["date"].eq(pd.Timestamp(sources.date)).any():
+            remedy = "Put that day's timetable here, or give ready-made shares with --exposure"
+            raise InputError(
+                f"there is no timetable for {sources.date}", remedy, workspace.inbox("timetable")
+            )
+        require_run(sources.routes, timetable, train, sources.date, sources.settings)
+    except InputError as error:
+        # The train may well be in a file, on rows that could not be used.
+        files = Snapshot.of(workspace).inputs("timetable").to_dict("records")
+        faults = [f"\n{file['name']}: {describe_fault(file)}" for file in files if file["reason"]]
+        remedy = f"{error.remedy}.{''.join(faults[-_FAULTS_SHOWN:])}" if faults else error.remedy
+        raise InputError(error.cause, remedy, error.source, error.place) from error
+
+
+def _cautions(report: Report) -> list[str]:
+    blocks = len(report.blocks)
+    return [
+        *(
+            f"Not assessed, as it is on no route: {gap.origin} to {gap.destination}."
+            for gap in report.not_assessed
+        ),
+        *(
+            f"{name} is unknown in {count} of {blocks} blocks, and is assumed."
+            for name, count in report.assumed.items()
+        ),
+        *(["This report rests on simulated data."] if report.simulated else []),
+    ]

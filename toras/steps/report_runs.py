@@ -1,0 +1,95 @@
+"""Where each train of a day runs, what part of that is not assessed, and how old its weather is."""
+
+import datetime as dt
+from collections.abc import Collection
+
+import pandas as pd
+
+from toras.exposure.legs import legs_on
+from toras.exposure.rain import weather_stations
+from toras.exposure.runs import route_of_legs, unassessed_stretches
+from toras.reporting.wording import texts
+from toras.results.report import Leg
+from toras.route import Route
+from toras.steps.report_sources import Sources
+from toras.tables import records
+
+_ENDS = {"from_station": "first", "to_station": "last", "departure": "first", "arrival": "last"}
+_AT_STATION_KM = 0.5
+
+
+def scheduled_runs(sources: Sources, trains: Collection[str]) -> dict[str, Leg]:
+    """Each train's run from where it first joins a route to where it last leaves one."""
+    legs = legs_on(_calls(sources, trains), [sources.date], sources.settings.timezone)
+    runs = legs[route_of_legs(sources.routes, legs) >= 0].groupby("train", as_index=False).agg(_ENDS)
+    return {train: legs[0] for train, legs in _named_legs(runs, sources).items()}
+
+
+def gaps_in_runs(sources: Sources, trains: Collection[str]) -> dict[str, list[Leg]]:
+    gaps = unassessed_stretches(sources.routes, _calls(sources, trains), sources.date, sources.settings)
+    return _named_legs(gaps, sources)
+
+
+def given_run(exposure: pd.DataFrame, routes: list[Route]) -> Leg | None:
+    """The run that ready-made shares cover, if both of its ends are at stations."""
+    first, last = records(exposure.iloc[[0, -1]])
+    origin = _station_at(routes, first.get("route"), first.get("start_km"))
+    destination = _station_at(routes, last.get("route"), last.get("end_km"))
+    if origin is None or destination is None:
+        return None
+    return Leg(
+        origin=origin, destination=destination, departure=first.get("time"), arrival=last.get("exit_time")
+    )
+
+
+def weather_received(exposure: pd.DataFrame, sources: Sources) -> dict[str, dt.datetime]:
+    """For each train, when the oldest of the weather values that it uses arrived."""
+    passages = exposure.loc[exposure["rain"].notna(), ["train", "route", "block", "time"]]
+    if passages.empty:
+        return {}
+    stations = pd.concat(
+        pd.DataFrame(
+            {"route": route.name, "block": route.blocks["block"].array, "station": weather_stations(route)}
+        )
+        for route in sources.routes
+    )
+    hours = sources.conditions.weather[["station", "time", "received"]].sort_values("time")
+    passages = passages.merge(stations).astype({"time": hours["time"].dtype}).sort_values("time")
+    used = pd.merge_asof(
+        passages, hours, on="time", by="station", direction="forward", allow_exact_matches=False
+    )
+    return {
+        row["train"]: row["received"]
+        for row in records(used.groupby("train")["received"].min().reset_index())
+    }
+
+
+def _calls(sources: Sources, trains: Collection[str]) -> pd.DataFrame:
+    timetable = sources.conditions.timetable
+    return timetable[timetable["train"].isin(list(trains))]
+
+
+def _named_legs(table: pd.DataFrame, sources: Sources) -> dict[str, list[Leg]]:
+    names, t = _station_names(sources), texts("report", sources.settings.language)
+    legs: dict[str, list[Leg]] = {}
+    for row in records(table):
+        codes = row["from_station"], row["to_station"]
+        origin, destination = (names.get(code) or t("station", code=code) for code in codes)
+        leg = Leg(origin=origin, destination=destination, departure=row["departure"], arrival=row["arrival"])
+        legs.setdefault(row["train"], []).append(leg)
+    return legs
+
+
+def _station_names(sources: Sources) -> dict[str, str]:
+    """The routes' names, and the timetable's own for stations that are on none."""
+    listed = sources.conditions.timetable.reindex(columns=["station", "station_name"]).dropna()
+    tables = [listed.drop_duplicates(), *(route.stations[["station", "name"]] for route in sources.routes)]
+    return {code: name for table in tables for code, name in table.itertuples(index=False)}
+
+
+def _station_at(routes: list[Route], route_name: str | None, km: float | None) -> str | None:
+    route = next((route for route in routes if route.name == route_name), None)
+    if route is None or km is None:
+        return None
+    distance_km = (route.stations["km"] - km).abs()
+    return str(route.stations["name"][distance_km.idxmin()]) if distance_km.min() <= _AT_STATION_KM else None
