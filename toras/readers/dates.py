@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 MINGUO_YEAR_0 = 1911
 EXCEL_DAY_0 = dt.date(1899, 12, 30)
@@ -31,6 +32,15 @@ def date_in_name(path: str | Path) -> dt.date | None:
         if date := _date(_full_year(year), month, day):
             return date
     return None
+
+
+def same_clocks(zone: str, other: str) -> bool:
+    """Whether two time zones agree in winter and in summer, as Europe/Zurich and Europe/Berlin do."""
+    days = [dt.datetime(2025, month, 15) for month in (1, 7)]
+    try:
+        return all(ZoneInfo(zone).utcoffset(day) == ZoneInfo(other).utcoffset(day) for day in days)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return True  # a name that is no zone says nothing
 
 
 def date_readings(text: str) -> dict[str, dt.date]:

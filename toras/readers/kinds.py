@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from toras import schemas
 from toras.errors import InputError, suggest
-from toras.readers import taiwan_railway
-from toras.readers.dates import date_in_name
+from toras.readers import isd, taiwan_railway
+from toras.readers.dates import date_in_name, same_clocks
+from toras.readers.gtfs.feed import is_gtfs
+from toras.readers.gtfs.timetable import draft_gtfs
 from toras.readers.reading import Draft, Reading
 from toras.readers.source import Source, open_source
 from toras.readers.table import draft_table
@@ -51,11 +53,13 @@ def _crew_column(name: str, factor: FurtherFactor) -> Column:
 # The first format that recognises a file reads it.
 FORMATS: Mapping[str, Mapping[str, Format]] = {
     "timetable": {
+        "gtfs": Format(draft_gtfs, is_gtfs, calendar=True),
         "tra": Format(taiwan_railway.draft_tra, taiwan_railway.is_tra),
         "tdx": Format(taiwan_railway.draft_tdx, taiwan_railway.is_tdx),
         "table": Format(draft_timetable),
     },
     "weather": {
+        "isd": Format(isd.draft_isd, isd.is_isd),
         "table": Format(draft_weather),
         "codis": Format(draft_weather),
         "forecast": Format(draft_weather),
@@ -103,6 +107,10 @@ def read_dropped(kind: str, path: Path, settings: Settings) -> Reading:
     if draft.lacks_date and date is None:
         cause = "it is one day's timetable, but neither it nor its name says which day"
         raise InputError(cause, "Put the date in its name, such as 20240916.json", path)
+    if draft.timezone and not same_clocks(draft.timezone, settings.timezone):
+        # Nobody may be there to read a note, and every train would be placed at the wrong time of day.
+        cause = f"its times are those of {draft.timezone}, but the workspace's zone is {settings.timezone}"
+        raise InputError(cause, f'Set timezone = "{draft.timezone}" in toras.toml', path)
     return draft.finish(set_aside=True)
 
 

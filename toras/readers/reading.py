@@ -1,7 +1,7 @@
 """What a reader returns, and the draft in which it collects notes and faults on the way."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +51,7 @@ class Draft:
     """A table that is still being checked.
 
     ``headers`` are the file's own names for its columns, and ``lacks_date`` marks a file that covers one day
-    and does not say which.
+    and does not say which. ``timezone`` is the zone of its clock times, if the file states one.
     """
 
     table: pd.DataFrame
@@ -60,6 +60,7 @@ class Draft:
     faults: list[Fault] = field(default_factory=list)
     headers: Mapping[str, str] = field(default_factory=dict)
     lacks_date: bool = False
+    timezone: str | None = None
 
     def refuse(self, where: ArrayLike, cause: str | Callable[[int], str], remedy: str) -> None:
         """Record a fault in the rows that the mask ``where`` selects."""
@@ -71,6 +72,14 @@ class Draft:
         """Take further rows out with the faulty ones."""
         if where.any():
             self.faults.append(Fault(self.table.index[where].to_numpy(), cause, remedy, follows=True))
+
+    def keep(self, where: ArrayLike) -> None:
+        """Drop the other rows, and forget their faults."""
+        self.table = self.table[np.asarray(where, dtype=bool)]
+        faults = (
+            replace(fault, rows=fault.rows[np.isin(fault.rows, self.table.index)]) for fault in self.faults
+        )
+        self.faults = [fault for fault in faults if len(fault.rows)]
 
     def faulty(self) -> BoolArray:
         if not self.faults:

@@ -9,7 +9,13 @@ from pydantic import field_validator
 
 from toras.errors import InputError
 from toras.readers.reading import Draft
-from toras.readers.route_checks import BLOCK_CHECKS, FEATURE_CHECKS, STATION_CHECKS, misplaced_tables
+from toras.readers.route_checks import (
+    BLOCK_CHECKS,
+    FEATURE_CHECKS,
+    STATION_CHECKS,
+    cautions,
+    misplaced_tables,
+)
 from toras.readers.source import open_source
 from toras.readers.table import draft_table
 from toras.route import Route
@@ -69,6 +75,7 @@ def inspect_route(folder: Path, settings: Settings) -> Inspection:
     if blocks and stations and (route := _route(folder, about, blocks, stations, features)):
         found.route = route
         found.problems.extend(misplaced_tables(route, stations, features))
+        found.notes.extend(cautions(route, settings.timezone))
     return found
 
 
@@ -104,7 +111,7 @@ def _route(
     folder: Path, about: RouteFile, blocks: Draft, stations: Draft, features: Draft | None
 ) -> Route | None:
     placed = blocks.table.dropna(subset=["start_km", "end_km"])
-    if placed.empty:
+    if placed.empty or stations.table["km"].isna().all():
         return None
     direction = np.sign(placed["end_km"].iloc[-1] - placed["start_km"].iloc[0])
     note: dict[Language, str] = {"en": about.note} if isinstance(about.note, str) else about.note

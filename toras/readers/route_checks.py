@@ -1,6 +1,8 @@
 """What makes a route usable. Each check records its faults in the table's draft."""
 
+import datetime as dt
 from collections.abc import Iterator
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from toras.readers.reading import Draft
 from toras.route import Route
 
 _SAME_KM = 0.0005  # half a metre, so that km rounded to metres still meet
+_MOST_HOURS_FROM_SUN = 3.5  # western China is 3 hours from its clocks
+_MAY_BE_POINTS = ("level_crossing", "platform")
 _VALUE_OF_KIND = {"curve": "radius_m", "grade": "grade_permille", "speed_limit": "speed_kmh"}
 
 
@@ -65,20 +69,21 @@ def enough_stations(stations: Draft) -> None:
 
 
 def features_have_values(features: Draft) -> None:
-    unread = features.faulty()
     for kind, column in _VALUE_OF_KIND.items():
         lacking = features.table.reindex(columns=[column])[column].isna()
-        where = lacking & (features.table["kind"] == kind) & ~unread
-        features.refuse(where, f"this {kind} has no {column}", "Fill it in, or remove the row")
+        _note_unknown(features, lacking & (features.table["kind"] == kind), f"a {kind} with no {column}")
 
 
 def features_have_ends(features: Draft) -> None:
+    lacking = features.table["end_km"].isna() & ~features.table["kind"].isin(_MAY_BE_POINTS)
+    _note_unknown(features, lacking, "a stretch with no end_km")
+
+
+def curves_have_radii(features: Draft) -> None:
     table = features.table
-    features.refuse(
-        table["end_km"].isna() & (table["kind"] != "level_crossing") & ~features.faulty(),
-        lambda row: f"this {table.at[row, 'kind']} has no end_km",
-        "Fill it in: only a level crossing may be a point",
-    )
+    if "radius_m" in table:
+        flat = (table["kind"] == "curve") & (table["radius_m"] == 0)
+        features.refuse(flat, "this curve has a radius of 0", "Remove the row if the track is straight")
 
 
 def periods_run_forwards(features: Draft) -> None:
@@ -89,7 +94,7 @@ def periods_run_forwards(features: Draft) -> None:
 
 BLOCK_CHECKS = (unique_blocks, blocks_have_length, blocks_run_one_way, blocks_meet)
 STATION_CHECKS = (unique_stations, enough_stations)
-FEATURE_CHECKS = (features_have_values, features_have_ends, periods_run_forwards)
+FEATURE_CHECKS = (features_have_values, features_have_ends, curves_have_radii, periods_run_forwards)
 
 
 def misplaced_tables(route: Route, stations: Draft, features: Draft | None) -> Iterator[InputError]:
@@ -101,6 +106,36 @@ def misplaced_tables(route: Route, stations: Draft, features: Draft | None) -> I
         if first > high or last < low:
             cause = f"its km run from {first:g} to {last:g}, but the blocks run from {low:g} to {high:g}"
             yield InputError(cause, "Measure both in km, from the same zero", draft.path)
+
+
+def cautions(route: Route, timezone: str) -> Iterator[str]:
+    """What does not stop a route from being used, but changes what its results mean."""
+    stations = route.stations
+    along_km = route.along_km(stations["km"])
+    if along_km.min() > _SAME_KM or along_km.max() < route.edges_km[-1] - _SAME_KM:
+        yield "Some track lies before the first station or after the last, where no train can be timed."
+    if stations["longitude"].isna().all() or stations["latitude"].isna().all():
+        yield "No station has a latitude and longitude, so day cannot be told from night."
+    elif _hours_from_sun(stations["longitude"].mean(), timezone) > _MOST_HOURS_FROM_SUN:
+        yield f"The stations lie far from the time zone {timezone}. Set timezone, or night will be misplaced."
+    listed = (
+        set()
+        if route.features is None
+        else set(route.features["kind"].astype("str").replace("grade", "steep_grade"))
+    )
+    for name in sorted(route.not_surveyed & (listed | set(route.blocks.columns))):
+        yield f"{name} is given, but not used while route.toml lists it as not surveyed."
+
+
+def _hours_from_sun(longitude: float, timezone: str) -> float:
+    offset = ZoneInfo(timezone).utcoffset(dt.datetime(2025, 1, 15)) or dt.timedelta()
+    return abs((offset / dt.timedelta(hours=1) - longitude / 15 + 12) % 24 - 12)
+
+
+def _note_unknown(features: Draft, where: pd.Series, what: str) -> None:
+    if len(rows := features.table.index[where & ~features.faulty()]):
+        more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+        features.notes.append(f"Row {rows[0]}{more} is {what}, which leaves that place unknown.")
 
 
 def _refuse_repeats(draft: Draft, column: str, remedy: str) -> None:

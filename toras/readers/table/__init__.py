@@ -43,10 +43,11 @@ def draft_table(source: Source, schema: Schema, settings: Settings, layout: Layo
     return _clean_draft(source, names, settings) or parse_cells(cells_of(source, names), names, settings)
 
 
-def read_cells(path: str | Path, settings: Settings, expected: Iterable[str] = ()) -> Cells:
+def read_cells(path: str | Path | Source, settings: Settings, expected: Iterable[str] = ()) -> Cells:
     """A file's cells, uninterpreted. A few ``expected`` headers help to find the header row."""
     schema = Schema("cells", tuple(Column(header, "text") for header in expected))
-    return cells_of(open_source(path, settings.reading), Names(schema, Layout()))
+    source = path if isinstance(path, Source) else open_source(path, settings.reading)
+    return cells_of(source, Names(schema, Layout()))
 
 
 def draft_cells(cells: Cells, schema: Schema, settings: Settings, layout: Layout | None = None) -> Draft:
