@@ -81,13 +81,16 @@ def score(
     settings_file: SettingsOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Score the risk of each block or section."""
+    """Score the risk of each block or section, with 90% intervals if the model was learned."""
     from toras.risk import scoring
     from toras.risk.contributions import contributions
+    from toras.risk.uncertainty import uncertainty
 
     table, model, settings = _scoring_inputs(file, model_name, workspace, settings_file, timezone)
     scores = scoring.score(table, model, settings)
     shown = scoring.score_sections(scores) if by is By.SECTION else scores
+    if spread := uncertainty(table, model, settings):
+        shown = shown.join(spread.sections if by is By.SECTION else spread.blocks)
     if with_contributions:
         parts = contributions(table, model, settings).add_prefix("from_")
         sections = scoring.group_numbers(scores, scoring.SECTION_KEYS)

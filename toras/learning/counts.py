@@ -46,7 +46,7 @@ def ranked(values: "pd.Series[float] | np.ndarray") -> tuple[IntArray, int]:
 
 
 def group_rows(columns: Iterable[tuple[IntArray, int]], rows: int) -> tuple[IntArray, IntArray]:
-    """Number the distinct rows of ranked columns in sorted order: each row's group, and a row of each group."""
+    """Number the distinct rows of ranked columns in order: each row's group, and a row of each group."""
     key, size = np.zeros(rows, np.int64), 1
     for codes, levels in columns:
         if size * levels > _LARGEST_KEY:

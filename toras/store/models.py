@@ -5,32 +5,28 @@ so an interrupted retraining leaves at most a file that nothing names.
 """
 
 import datetime as dt
-import hashlib
-import json
 from dataclasses import asdict, dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Literal
 
 from toras.errors import InputError, suggest
-from toras.files import sha256, write_text
+from toras.files import sha256
 from toras.network.model import PUBLISHED, Model
-from toras.network.modelfile import load_model, model_json
+from toras.network.modelfile import load_model, save_model
+from toras.store.manifest import damaged, read_record, write_record
 from toras.store.workspace import Workspace
-
-FORMAT_VERSION = 1
-_RESTORE = "Restore it from a backup"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of the log. ``retrained`` notes what data there was, so that it is not tried again."""
+    """A line of the log. ``retrained`` notes how many passages there were to learn from."""
 
     time: str
     action: Literal["added", "activated", "retrained"]
     version: str | None = None
     sha256: str | None = None
     passages: int | None = None
-    incidents: str | None = None
 
 
 def resolve_model(name: str | None, workspace: Workspace | None) -> Model:
@@ -46,7 +42,7 @@ def resolve_model(name: str | None, workspace: Workspace | None) -> Model:
         return load_model(name)
     choices = [PUBLISHED.version, *known]
     raise InputError(
-        f"{name!r} is neither a model file nor a version{'' if workspace else ', as there is no workspace here'}",
+        f"{name!r} is neither a model file nor a version{'' if workspace else ' (this is no workspace)'}",
         f"{suggest(name, choices)}Give the path of a model file, or one of: {', '.join(choices)}",
     )
 
@@ -65,26 +61,23 @@ def active_version(workspace: Workspace) -> str:
 
 def read_log(workspace: Workspace) -> list[Entry]:
     path = _log_file(workspace)
-    if not path.exists():
-        return []
     try:
-        log = json.loads(path.read_bytes())
-        if log["format_version"] > FORMAT_VERSION:
-            raise InputError("a newer TORAS wrote it", "Upgrade TORAS to use this workspace", path)
-        return [Entry(**entry) for entry in log["entries"]]
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"the log of models is damaged ({error})", _RESTORE, path) from error
+        return [Entry(**entry) for entry in read_record(path)["entries"]] if path.exists() else []
+    except (KeyError, TypeError) as error:
+        raise damaged(path) from error
 
 
-def add_version(workspace: Workspace, model: Model) -> Model:
-    """Keep ``model`` as the next version. The caller holds the writer's lock, as for every change here."""
-    number = len(versions(workspace)) + 1
-    while _version_file(workspace, f"v{number}").exists():
-        number += 1
-    model = replace(model, version=f"v{number}")
-    text = model_json(model)
-    write_text(_version_file(workspace, model.version), text)
-    _append(workspace, Entry(_now(), "added", model.version, hashlib.sha256(text.encode()).hexdigest()))
+def add_version(workspace: Workspace, model: Model, *, active: bool = False) -> Model:
+    """Keep ``model`` as the next version. The caller holds a transaction, as for every change here."""
+    taken = versions(workspace)
+    names = (f"v{number}" for number in count(len(taken) + 1))
+    version = next(
+        name for name in names if name not in taken and not _version_file(workspace, name).exists()
+    )
+    model, path = replace(model, version=version), _version_file(workspace, version)
+    save_model(model, path)
+    activation = [Entry(_now(), "activated", version)] if active else []
+    _append(workspace, Entry(_now(), "added", version, sha256(path)), *activation)
     return model
 
 
@@ -99,25 +92,22 @@ def activate(workspace: Workspace, version: str) -> Model:
     return model
 
 
-def note_retraining(workspace: Workspace, passages: int, incidents: str) -> None:
-    _append(workspace, Entry(_now(), "retrained", passages=passages, incidents=incidents))
+def note_retraining(workspace: Workspace, passages: int) -> None:
+    _append(workspace, Entry(_now(), "retrained", passages=passages))
 
 
 def _load_version(workspace: Workspace, entry: Entry) -> Model:
     path = _version_file(workspace, str(entry.version))
     if not path.is_file() or sha256(path) != entry.sha256:
-        remedy = f"{_RESTORE}, or choose another version with `toras model activate`"
+        remedy = "Restore it from a backup, or choose another version with `toras model activate`"
         raise InputError(f"version {entry.version} was changed or removed after it was made", remedy, path)
     return load_model(path)
 
 
-def _append(workspace: Workspace, entry: Entry) -> None:
-    entries = [
-        {key: value for key, value in asdict(line).items() if value is not None}
-        for line in (*read_log(workspace), entry)
-    ]
-    log = {"format_version": FORMAT_VERSION, "entries": entries}
-    write_text(_log_file(workspace), json.dumps(log, indent=1) + "\n")
+def _append(workspace: Workspace, *entries: Entry) -> None:
+    lines = (asdict(entry).items() for entry in (*read_log(workspace), *entries))
+    known = [{key: value for key, value in line if value is not None} for line in lines]
+    write_record(_log_file(workspace), {"entries": known})
 
 
 def _log_file(workspace: Workspace) -> Path:
