@@ -1,0 +1,120 @@
+"""``toras simulate``."""
+
+import datetime as dt
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from toras.cli.options import (
+    SettingsOption,
+    TimezoneOption,
+    WorkspaceOption,
+    date_option,
+    find_workspace,
+    load_settings,
+    open_workspace,
+    parse_date,
+)
+
+if TYPE_CHECKING:
+    from toras.simulation.scenario import Effect, Fault
+
+
+def simulate(
+    first: Annotated[dt.date | None, date_option("--from", "The first day. Default: the last.")] = None,
+    last: Annotated[dt.date | None, date_option("--to", "The last day. Default: --from, or today.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A folder, in place of the workspace's inbox.")] = None,
+    route: Annotated[Path | None, typer.Option(help="Default: the workspace's, or the example.")] = None,
+    timetable: Annotated[Path | None, typer.Option(help="Run this timetable, not a made-up one.")] = None,
+    trains: Annotated[int, typer.Option(min=1, help="Trains a day in the made-up timetable.")] = 40,
+    model: Annotated[str, typer.Option(help="The network that the errors are drawn from.")] = "published",
+    plant: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIMES[,block=B][,driver=D][,since=DATE]",
+            help="Make both acts so many times as likely, as 5,block=43.",
+        ),
+    ] = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A recorder fault, such as gaps, or all.")
+    ] = None,
+    observations: Annotated[
+        bool, typer.Option("--observations", help="Draw an observation table in --out, with no traces.")
+    ] = False,
+    parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
+    workspace: WorkspaceOption = None,
+    settings_file: SettingsOption = None,
+    timezone: TimezoneOption = None,
+) -> None:
+    """Make simulated traces, timetable, weather and crew, with the planted answers beside them."""
+    from zoneinfo import ZoneInfo
+
+    from toras.cli.output import note
+    from toras.readers.kinds import read
+    from toras.readers.route import read_route
+    from toras.simulation.operations import operate
+    from toras.simulation.scenario import Scenario
+    from toras.steps import simulate as step
+    from toras.store.models import resolve_model
+
+    effects, faults = tuple(map(_effect, plant or ())), _faults(fault or [])
+    if observations and (out is None or faults):
+        raise typer.BadParameter(
+            "it needs --out, and has no traces for --fault.", param_hint="--observations"
+        )
+    if first and last and last < first:
+        raise typer.BadParameter(f"{last} is before --from.", param_hint="--to")
+    space = find_workspace(workspace) if out else open_workspace(workspace)
+    settings = load_settings(space, settings_file, timezone=timezone)
+    last = last or first or dt.datetime.now(ZoneInfo(settings.timezone)).date()
+    folder = step.route_to_simulate(space, route)
+    plan = read("timetable", timetable, settings).table if timetable else None
+    scenario = Scenario(seed, trains, resolve_model(model, space), effects, faults)
+    operations = operate(read_route(folder, settings), first or last, last, scenario, settings, plan)
+    suffix = ".parquet" if parquet else ".csv"
+    if out and observations:
+        path, passages = step.simulate_observations(out, operations, suffix)
+        note(f"Wrote {passages:,} simulated passages to {path}")
+        return
+    if space and not out:
+        total = step.simulate_workspace(space, operations, suffix)
+        if step.install_route(space, folder):
+            note(f"Copied the route {operations.route.name} into the workspace.")
+    elif out:
+        total = step.simulate_files(out, operations, suffix)
+    note(
+        f"Simulated {operations.route.name} from {first or last} to {last}: {total.runs:,} runs, "
+        f"{total.samples:,} samples and {total.events:,} planted events in {total.passages:,} passages."
+    )
+    note(
+        f"The files are in {out}." if out else "The files are in data/inbox, and the answers in data/planted."
+    )
+
+
+def _effect(text: str) -> "Effect":
+    from toras.simulation.scenario import Effect
+
+    times, *conditions = (part.strip() for part in text.split(","))
+    given = {name: value for name, _, value in (condition.partition("=") for condition in conditions)}
+    try:
+        usable = 0 <= float(times) < math.inf and set(given) <= {"block", "driver", "since"}
+    except ValueError:
+        usable = False
+    if not usable:
+        example = "5,block=43 or 0.5,driver=D07,since=2024-09-16"
+        raise typer.BadParameter(f"{text!r} is not an effect. Write it as {example}.", param_hint="--plant")
+    since = parse_date(given["since"]) if "since" in given else None
+    return Effect(float(times), given.get("block"), given.get("driver"), since)
+
+
+def _faults(names: list[str]) -> "frozenset[Fault]":
+    from toras.simulation.scenario import Fault
+
+    asked = {name.strip() for text in names for name in text.split(",")}
+    if unknown := asked - {"all", *Fault}:
+        message = f"there is no fault {min(unknown)!r}. Choose from {', '.join(Fault)}, or all."
+        raise typer.BadParameter(message, param_hint="--fault")
+    return frozenset(fault for fault in Fault if asked & {fault, "all"})
