@@ -10,6 +10,7 @@ from toras.exposure.runs import require_run, unassessed_stretches
 from toras.exposure.shares import day_exposure, exposure_notes
 from toras.route import Route
 from toras.settings import Settings
+from toras.steps.crossing_rates import with_crossing_rates
 
 
 def train_exposure(
@@ -25,10 +26,11 @@ def train_exposure(
     """The exposure table, and notes on what it assumes and leaves out."""
     require_run(routes, timetable, train, date, settings, str(source))
     exposure = day_exposure(routes, timetable, date, weather, settings, [train], crew)
+    exposure, on_crossings = with_crossing_rates(exposure, routes, settings)
     used = [route for route in routes if exposure["route"].eq(route.name).any()]
     stretches = unassessed_stretches(routes, timetable[timetable["train"] == train], date, settings)
     left_out = [
         f"Not assessed, as it is on no route: {start} to {end}."
         for start, end in zip(stretches["from_station"], stretches["to_station"], strict=True)
     ]
-    return exposure, [*left_out, *exposure_notes(exposure, used, settings)]
+    return exposure, [*left_out, *exposure_notes(exposure, used, settings), *on_crossings]

@@ -1,0 +1,149 @@
+"""Level crossings: one in a TOML file, or an inventory with one a row, such as Transport Canada's."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from toras.errors import InputError
+from toras.readers.reading import Draft, counted
+from toras.readers.source import open_source
+from toras.readers.table import Layout, draft_table
+from toras.results.crossing import PROTECTION_FACTORS, USERS, Crossing, Crossings, Sampling
+from toras.schemas import Column, Schema
+from toras.settings import Settings
+from toras.settings.base import read_toml, validated
+
+_BLANK = Crossing.model_validate(
+    {"crossing_id": "", "trains_per_day": 0} | {user: {"flow_per_h": 0} for user in USERS}
+)
+DEFAULTS = {
+    name: value
+    for name, value in _BLANK.parameters().items()
+    if name not in _BLANK.parameters(only_given=True)
+}
+_FLOWS = [name for user in USERS for name in (f"{user}s_per_day", f"{user}_flow_per_h")]
+INVENTORY = Schema(
+    "crossings",
+    (
+        Column("crossing_id", "text", "filled"),
+        Column("trains_per_day", "number", "present", minimum=0),
+        *(Column(name, "number", minimum=0) for name in _FLOWS),
+        Column("name", "text"),
+        Column("region", "text"),
+        Column("province", "text"),
+        Column("km", "km"),
+        Column("protection", "choice", choices=tuple(PROTECTION_FACTORS)),
+        Column("barrier", "choice", choices=("half", "full")),
+        Column("caution_factor", "number", minimum=1),
+        *(Column(name, "number", minimum=0) for name in ("accidents", "lanes", "tracks")),
+        *(Column(name, "number", minimum=0) for name in ("train_speed_kmh", "road_speed_kmh")),
+        *(Column(name, "flag") for name in ("urban", "public")),
+    ),
+).extended(*(Column(name, "number", minimum=0, maximum=1 if "_p_" in name else None) for name in DEFAULTS))
+_LAYOUT = Layout(
+    aliases={
+        "crossing_id": ("TC Number", "crossing", "id"),
+        "trains_per_day": ("Trains Daily",),
+        "vehicles_per_day": ("Vehicles Daily", "AADT"),
+        "name": ("Location",),
+        "province": ("State",),
+        "accidents": ("Accident",),
+        "train_speed_kmh": ("Train Max Speed",),
+        "road_speed_kmh": ("Road Max Speed",),
+        "urban": ("IsUrban",),
+        "public": ("Access",),
+    },
+    codes={
+        # Flashing lights and bells, with or without gates. "Active" alone is not known to have gates.
+        "protection": {"Active - FLBG": "gates", "Active - FLB": "lights", "Active": "lights"},
+        "public": {"Public": 1, "Private": 0},
+    },
+)
+
+
+def read_crossings(path: Path, settings: Settings) -> Crossings:
+    return _read_one(path) if path.suffix.lower() == ".toml" else _read_inventory(path, settings)
+
+
+def _read_one(path: Path) -> Crossings:
+    content = read_toml(path)
+    run = {name: content.pop(name) for name in Sampling.model_fields if name in content}
+    upgrades = content.pop("upgrades", {})
+    crossing = validated(Crossing, content, path)
+    if not isinstance(upgrades, dict) or not all(isinstance(changes, dict) for changes in upgrades.values()):
+        raise InputError("it is not a table of upgrades", "Write each as [upgrades.NAME]", path, "upgrades")
+    return Crossings(
+        source=path,
+        parameters=pd.DataFrame([crossing.parameters()]).assign(protection="gates"),
+        is_inventory=False,
+        defaults_used=tuple(name for name in DEFAULTS if name not in crossing.parameters(only_given=True)),
+        upgrades={
+            name: validated(Crossing, _merged(content, changes), f"{path}, upgrades.{name}").parameters()
+            for name, changes in upgrades.items()
+        },
+        sampling=validated(Sampling, run, path),
+    )
+
+
+def _merged(content: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    return dict(content) | {
+        key: _merged(content[key], value)
+        if isinstance(value, dict) and isinstance(content.get(key), dict)
+        else value
+        for key, value in changes.items()
+    }
+
+
+def _read_inventory(path: Path, settings: Settings) -> Crossings:
+    draft = draft_table(open_source(path, settings.reading), INVENTORY, settings, _LAYOUT)
+    given = draft.table
+    if given.empty:
+        raise InputError("it lists no crossing", "Add a row for each", path)
+    if "vehicles_per_day" not in given and "vehicle_flow_per_h" not in given:
+        raise InputError(
+            "it has no road traffic", "Add a column vehicles_per_day or vehicle_flow_per_h", path
+        )
+    table = given.reindex(columns=list(dict.fromkeys([*given.columns, *_FLOWS, *DEFAULTS])))
+    table["protection"], table["barrier"] = _protection(draft, table), table["barrier"].astype("str")
+    if "province" in table:  # the finer of the two, where a file has both
+        table["region"] = table.pop("province")
+    for user in USERS:
+        table[f"{user}_flow_per_h"] = table[f"{user}_flow_per_h"].fillna(table.pop(f"{user}s_per_day") / 24)
+    for speed in table.columns.intersection(["train_speed_kmh", "road_speed_kmh"]):
+        table[speed] = table[speed].mask(table[speed] == 0)  # inventories write 0 for a speed that they lack
+    defaults_used = tuple(name for name in DEFAULTS if table[name].isna().any())
+    draft.table = table.fillna(DEFAULTS)
+    _check_rows(draft)
+    reading = draft.finish()
+    return Crossings(path, reading.table, is_inventory=True, defaults_used=defaults_used, notes=reading.notes)
+
+
+def _protection(draft: Draft, table: pd.DataFrame) -> pd.Series:
+    """With no such column, the automatic gates that the model describes. A blank counts as none at all."""
+    if "protection" not in table:
+        return pd.Series("gates", table.index)
+    has_barrier = table["barrier"].notna()
+    protection = table["protection"].astype("str")
+    protection = protection.mask(protection.isna() & has_barrier, "gates")
+    if blanks := int(protection.isna().sum()):
+        draft.notes.append(f"Protection is blank at {counted(blanks, 'crossing')}, and is taken as passive.")
+    protection = protection.fillna("passive")
+    draft.refuse(
+        has_barrier & (protection != "gates"), "it has a barrier but no gates", "Correct one of the two"
+    )
+    return protection
+
+
+def _check_rows(draft: Draft) -> None:
+    table, names = draft.table, draft.table["crossing_id"]
+    draft.refuse(
+        names.duplicated(), lambda row: f"crossing {names[row]} is there twice", "Rename or remove one"
+    )
+    needed_s = table[[f"{user}_exposure_s" for user in USERS]].max(axis="columns")
+    draft.refuse(table["warning_s"] < needed_s, "warning_s is below an exposure_s", "Correct one of the two")
+    if "accidents" in table:
+        draft.refuse(
+            table["accidents"] % 1 > 0, "accidents is not a whole number", "Give a count, not a rate"
+        )

@@ -1,0 +1,103 @@
+"""Level crossings from files: assessed, calibrated and ranked."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from toras.crossing import assessment
+from toras.crossing.closed_form import closed_form
+from toras.errors import InputError
+from toras.readers.crossing import read_crossings
+from toras.readers.reading import counted
+from toras.results.crossing import Crossings, Method, Sampling
+from toras.settings import Settings
+from toras.settings.base import validated
+
+SHOWN_FACTS = ["name", "region", "km", "protection", "trains_per_day", "vehicles_per_day", "accidents"]
+FEWEST_ACCIDENTS = 30
+
+
+def load_crossings(path: Path, settings: Settings, **sampling: float | None) -> Crossings:
+    """A crossing file or an inventory. The run settings that are given here replace the file's."""
+    crossings = read_crossings(path, settings)
+    given = {name: value for name, value in sampling.items() if value is not None}
+    return replace(
+        crossings, sampling=validated(Sampling, crossings.sampling.model_dump() | given, "the options")
+    )
+
+
+def assess_crossings(
+    crossings: Crossings, method: Method = "closed-form", *, calibrate: bool = False
+) -> tuple[Crossings, pd.DataFrame]:
+    """``crossings`` with further notes, and one row a crossing. An inventory comes back ranked."""
+    parameters = crossings.parameters
+    if calibrate:
+        require_record(crossings)
+    table = assessment.assess(parameters, method, crossings.sampling)
+    notes = _cautions(parameters, table, method, ranking=crossings.is_inventory)
+    if not crossings.is_inventory:
+        if table["p_passage"].isna().all():
+            raise InputError(
+                "no train passed in the simulation", "Raise trains_per_day or --years", crossings.source
+            )
+        table["defaults_used"] = ";".join(crossings.defaults_used)
+        return replace(crossings, notes=(*crossings.notes, *notes)), table
+    # Ranks come from the closed form whatever the method, so that sampling noise cannot reorder them.
+    score = closed_form(parameters)["p_passage"] * parameters["trains_per_day"]
+    estimates = pd.DataFrame(index=parameters.index)
+    if calibrate:
+        estimates, note = _calibrated(crossings)
+        score, notes = estimates["expected_accidents"], [*notes, note]
+    facts = parameters.assign(vehicles_per_day=(parameters["vehicle_flow_per_h"] * 24).round(9)).filter(
+        SHOWN_FACTS
+    )
+    front = [table.pop("crossing_id"), table.pop("status"), estimates]
+    table = assessment.ranked(pd.concat([*front, table, facts], axis="columns"), parameters, score)
+    return replace(crossings, notes=(*crossings.notes, *notes)), table
+
+
+def _calibrated(crossings: Crossings) -> tuple[pd.DataFrame, str]:
+    # Imported here, since scikit-learn takes longer to load than an inventory takes to rank.
+    from toras.crossing.calibration import calibrate
+
+    fitted = calibrate(crossings.parameters)
+    return fitted.estimates, (
+        f"Calibrated on {crossings.parameters['accidents'].sum():,.0f} accidents: {fitted.form} form, "
+        f"penalty {fitted.penalty:g}, overdispersion {fitted.overdispersion:.2f}. Ranks follow "
+        "expected_accidents, which is for a period as long as the record's."
+    )
+
+
+def require_record(crossings: Crossings) -> None:
+    """Refuse to fit a model to too few accidents."""
+    struck = int((crossings.parameters.filter(["accidents"]) > 0).to_numpy().sum())
+    if struck < FEWEST_ACCIDENTS:
+        raise InputError(
+            f"it records accidents at {counted(struck, 'crossing')}, too few to fit a model",
+            f"Give an inventory whose accidents column has some at {FEWEST_ACCIDENTS} crossings or more",
+            crossings.source,
+        )
+
+
+def _cautions(parameters: pd.DataFrame, table: pd.DataFrame, method: Method, *, ranking: bool) -> list[str]:
+    busy_s = parameters["trains_per_day"] * (parameters["warning_s"] + parameters["occupation_s"])
+    cautions = {
+        "Traffic is unknown or recorded as zero at {}. They have no rank, and are not known to be safe.": (
+            ~assessment.can_be_ranked(parameters) & ranking
+        ),
+        "Pedestrians were not counted at {}, so p_passage covers vehicles alone there.": (
+            parameters["pedestrian_flow_per_h"].isna()
+        ),
+        "At {}, vehicles would queue while the barrier is stuck up, which the closed form neglects. "
+        "Check with --method conditional.": assessment.queueing_matters(parameters)
+        & (method == "closed-form"),
+        "At {}, the trains would keep the road closed for more than 24 hours a day. Check trains_per_day.": (
+            busy_s > 86400
+        ),
+        "No accident was sampled at {}. That is not zero risk: read p_passage_upper, or use --method "
+        "conditional.": table["status"] == assessment.NONE_SAMPLED,
+    }
+    return [
+        text.format(counted(int(where.sum()), "crossing")) for text, where in cautions.items() if where.any()
+    ]

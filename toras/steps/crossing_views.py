@@ -1,0 +1,59 @@
+"""Further analyses of a crossing or an inventory, and their pages. Each loads its own libraries."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from toras.crossing.upgrades import compare_upgrades
+from toras.errors import InputError
+from toras.files import write_text
+from toras.results.crossing import Crossings
+from toras.steps.crossing import FEWEST_ACCIDENTS, require_record
+from toras.vocabulary import Language
+
+
+def upgrades_of(crossings: Crossings) -> pd.DataFrame:
+    return compare_upgrades(crossings.parameters, crossings.upgrades)
+
+
+def sensitivity_of(crossings: Crossings) -> pd.DataFrame:
+    from toras.crossing.sensitivity import sensitivity
+
+    if crossings.is_inventory:
+        raise InputError(
+            "sensitivity is for one crossing", "Describe that one in a TOML file", crossings.source
+        )
+    return sensitivity(crossings.parameters, crossings.sampling.random_state)
+
+
+def validate_rankings(crossings: Crossings) -> pd.DataFrame:
+    """The share of recorded accidents in the top tenth of each ranking, with each region held out."""
+    from toras.crossing.calibration import regions_of
+    from toras.crossing.validation import validate
+
+    require_record(crossings)
+    parameters = crossings.parameters
+    by_region = parameters["accidents"].groupby(regions_of(parameters)).sum()
+    if by_region.sum() - by_region.max() < FEWEST_ACCIDENTS:
+        raise InputError(
+            f"holding out its largest region leaves fewer than {FEWEST_ACCIDENTS} accidents to fit",
+            "Add a region column, with several regions that have accidents",
+            crossings.source,
+        )
+    return validate(parameters, crossings.sampling.random_state)
+
+
+def write_page(
+    path: Path,
+    crossings: Crossings,
+    result: pd.DataFrame,
+    validation: pd.DataFrame | None,
+    language: Language,
+) -> None:
+    from toras.reporting.crossing import crossing_page, inventory_page
+
+    if crossings.is_inventory:
+        html = inventory_page(crossings, result, validation, language)
+    else:
+        html = crossing_page(crossings, result, upgrades_of(crossings), sensitivity_of(crossings), language)
+    write_text(path, html)

@@ -1,0 +1,86 @@
+"""Junction studies from files, and the conflicts that a train's report names."""
+
+import datetime as dt
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from toras.errors import InputError
+from toras.junction.interference import interference
+from toras.junction.movements import with_timetable
+from toras.readers.junction import read_study
+from toras.readers.kinds import read
+from toras.results.junction import Conflicts, Study
+from toras.route import Route
+from toras.settings import Settings
+
+CONFLICT_COLUMNS = [
+    *("train", "junction", "case", "time", "other_train", "other_time"),
+    *("p_overlap", "p_conflict", "p_per_passage"),
+]
+_RENAMED = {"train_id": "train", "junction_id": "junction", "case_id": "case", "q": "p_overlap"}
+
+
+def load_study(
+    path: Path, settings: Settings, timetable: Path | None = None, date: dt.date | None = None
+) -> Study:
+    """A junction file, with one day of ``timetable`` as the movements of the streams that name a line."""
+    study = read_study(path, settings)
+    fed = _fed_streams(study)
+    if timetable is None:
+        if fed:
+            remedy = "Give one with --timetable FILE, and --date if it covers several days"
+            raise InputError(f"stream {fed[0]} takes its trains from a timetable", remedy, path)
+        return study
+    if not fed:
+        remedy = "Give streams their line, from_station, to_station and zone_km, or leave out --timetable"
+        raise InputError("no stream takes its trains from a timetable", remedy, path)
+    reading = read("timetable", timetable, settings, date=date)
+    if date is None and "date" in reading.table and reading.table["date"].nunique() > 1:
+        raise InputError("it covers several days", "Choose one with --date YYYY-MM-DD", timetable)
+    study = with_timetable(replace(study, notes=study.notes + reading.notes), reading.table, date)
+    if not study.movements["stream_id"].isin(fed).any():
+        remedy = (
+            f"Check the date, and that the stations of the lines in {path.name} are named as they are here"
+        )
+        raise InputError("none of its trains runs through the junction", remedy, timetable)
+    return study
+
+
+def day_conflicts(route: Route, timetable: pd.DataFrame, date: dt.date, settings: Settings) -> Conflicts:
+    """Every train's conflicts at the junctions in the route's ``junctions`` folder, worst first.
+
+    ``p_conflict`` is the chance of sharing track with another train, given that this one overruns its signal.
+    """
+    files = tuple(sorted((route.folder / "junctions").glob("[!.]*.toml"))) if route.folder else ()
+    if not files:
+        return Conflicts(pd.DataFrame(columns=CONFLICT_COLUMNS))
+    studies = [read_study(file, settings) for file in files]
+    studies = [with_timetable(study, timetable, date) if _fed_streams(study) else study for study in studies]
+    trains = pd.concat([interference(study).trains for study in studies]).rename(columns=_RENAMED)
+    table = trains.assign(
+        time=_local_time(trains["zone_entry_s"], date, settings),
+        other_time=_local_time(trains["zone_entry_s"] + trains["gap_s"], date, settings),
+    ).sort_values("p_conflict", ascending=False, kind="stable", ignore_index=True)
+    return Conflicts(
+        table=table[CONFLICT_COLUMNS],
+        notes=tuple(f"{study.source.name}: {note}" for study in studies for note in _notes(study)),
+        caveats=tuple(study.settings.note for study in studies if study.settings.note),
+        files=files,
+    )
+
+
+def _fed_streams(study: Study) -> list[str]:
+    return study.streams.dropna(subset="line")["stream_id"].tolist()
+
+
+def _notes(study: Study) -> tuple[str, ...]:
+    if study.movements.empty and not _fed_streams(study):
+        return (*study.notes, "Its streams are only counted, so no train's conflicts can be named.")
+    return study.notes
+
+
+def _local_time(seconds: pd.Series, date: dt.date, settings: Settings) -> pd.Series:
+    clock = pd.Timestamp(date) + pd.to_timedelta(seconds.round(), unit="s")
+    return clock.dt.tz_localize(settings.timezone, ambiguous=True, nonexistent="shift_forward")
