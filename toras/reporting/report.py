@@ -103,4 +103,9 @@ def _factor_chart(report: Report, t: Texts) -> Chart:
         ),
         Labels(shares.clip(min=0), rows, [percent(share) for share in shares], beside=True),
     ]
-    return Chart(t("whole_run"), Axis(t("share_of_risk"), format=percent), Axis(categories=labels), marks)
+    return Chart(
+        t("whole_run"),
+        Axis(t("share_of_risk"), low=min(shares.min(), 0), format=percent),
+        Axis(categories=labels),
+        marks,
+    )

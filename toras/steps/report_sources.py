@@ -52,7 +52,7 @@ def current_sources(
     exposure: Path | None = None,
 ) -> Sources:
     model, in_force = resolve_model(model_name, workspace), consequences_in_force(workspace, settings)
-    settings = settings.model_copy(update={"consequences": in_force.consequences})
+    settings = settings.with_factors(model.factors).model_copy(update={"consequences": in_force.consequences})
     known = conditions(Snapshot.of(workspace), date, date, settings.timezone)
     inputs = [InputFile(**file) for file in known.inputs]
     if exposure is not None:
