@@ -13,7 +13,7 @@ _THINNING = 9
 
 
 def has_posterior(model: Model) -> bool:
-    return all(getattr(table, "alpha", None) is not None for table in model.tables)
+    return all(table.alpha is not None and table.beta is not None for table in model.tables)
 
 
 def drawn_probabilities(model: Model, shares: Shares, blocks: int) -> Probabilities:

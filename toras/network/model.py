@@ -21,6 +21,8 @@ class Table:
     """P(node = 1) for each combination of its parents, in arrays with one axis of (safe, unsafe) a parent.
 
     ``lower`` and ``upper`` bound a 90% interval. They and ``passages`` are None where they are not known.
+    A learned cell's posterior is Beta(``alpha``, ``beta``). ``correlation`` (cells × cells) ties them
+    together, and is None where they are independent.
     """
 
     node: str
@@ -29,6 +31,9 @@ class Table:
     lower: FloatArray | None = None
     upper: FloatArray | None = None
     passages: FloatArray | None = None
+    alpha: FloatArray | None = None
+    beta: FloatArray | None = None
+    correlation: FloatArray | None = None
 
     def cells(self) -> pd.DataFrame:
         """One row a combination of parents."""

@@ -88,8 +88,9 @@ def _model(document: dict[str, Any]) -> Model:
 
 def _table(node: str, document: dict[str, Any]) -> Table:
     parents = tuple(str(name) for name in document["parents"])
+    shapes = dict.fromkeys(_CELL_FIELDS, (2,) * len(parents)) | {"correlation": (2 ** len(parents),) * 2}
     cells = {
-        name: np.array(document[name], dtype=np.float64).reshape((2,) * len(parents))
+        name: np.array(document[name], dtype=np.float64).reshape(shapes[name])
         for name in _CELL_FIELDS
         if name in document or name == "probability"
     }
@@ -104,6 +105,7 @@ def _checked(model: Model) -> Model:
             raise ValueError(f"{table.node} names a parent twice")
         if not ((table.probability >= 0) & (table.probability <= 1)).all():
             raise ValueError(f"a probability of {table.node} is not between 0 and 1")
+        _check_posterior(table)
     if not all(0 <= rate <= 1 for rate in model.base_rates.values()):
         raise ValueError("a base rate is not between 0 and 1")
     if len(model.level_edges) != 4 or not (np.diff(model.level_edges) >= 0).all():
@@ -111,3 +113,11 @@ def _checked(model: Model) -> Model:
     if model.band_span not in get_args(BandSpan):
         raise ValueError(f"band_span is not one of {', '.join(get_args(BandSpan))}")
     return model
+
+
+def _check_posterior(table: Table) -> None:
+    shapes = (shape for shape in (table.alpha, table.beta) if shape is not None)
+    if not all(((shape > 0) & np.isfinite(shape)).all() for shape in shapes):
+        raise ValueError(f"an alpha or beta of {table.node} is not above 0")
+    if table.correlation is not None and not (np.abs(table.correlation) <= 1).all():
+        raise ValueError(f"a correlation of {table.node} is not between -1 and 1")
