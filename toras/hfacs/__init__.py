@@ -1,1 +1,1 @@
-"""Accident narratives to causes and causal chains."""
+"""From accident reports to causes, causal chains, risk factors and consequences (Chen 2024, phase 2)."""

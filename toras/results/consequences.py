@@ -18,11 +18,12 @@ class Interval(Section):
 
 
 class CasualtyEstimate(Section):
-    """Mean casualties of one accident type: the prior, updated by the accidents whose casualties are known."""
+    """Mean casualties of one accident type: the prior, updated by the accidents with known casualties."""
 
     accident: str
     prior: float
     estimate: Interval
+    variance: float
     accidents: int
     casualties: float
     accidents_unknown: int

@@ -1,0 +1,131 @@
+import datetime as dt
+
+import pandas as pd
+import pytest
+
+from tests.hfacs.helpers import EXAMPLE
+from tests.store.railway import deliver, file_hashes, make_workspace, timetable
+from toras.errors import InputError
+from toras.steps.assess import assess_train
+from toras.steps.incidents import update_incidents
+from toras.steps.intake import take_in
+from toras.store.consequences import consequences_in_force
+from toras.store.workspace import INBOX_KINDS
+
+DATE = dt.date(2024, 9, 16)
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    workspace = make_workspace(tmp_path / "workspace")
+    deliver(workspace, "timetable", "trains.csv", timetable({"101": "08:00"}))
+    return workspace
+
+
+def derailment(incident_id="D1", narrative="Lin Yu was speeding in rain. He yawned.", **columns):
+    facts = {"date": "2024-03-01", "accident_type": "derailment", "killed": 2, "injured": 40}
+    return pd.DataFrame([{"incident_id": incident_id, "narrative": narrative} | facts | columns])
+
+
+def night(workspace, name=None, *tables):
+    if name:
+        deliver(workspace, "incidents", name, *tables)
+    take_in(workspace, workspace.settings(), INBOX_KINDS)
+    return update_incidents(workspace)
+
+
+def report(workspace):
+    """The train's summed weighted risk, and its page."""
+    blocks = assess_train(workspace.root, "101", DATE).report.blocks
+    page = (workspace.reports / str(DATE) / "101.html").read_text(encoding="utf-8")
+    return sum(block.weighted_risk for block in blocks), page
+
+
+def in_force(workspace):
+    return consequences_in_force(workspace, workspace.settings())
+
+
+def test_a_new_incident_file_changes_the_next_report_which_says_why(workspace):
+    assert not night(workspace).changed
+    before, _ = report(workspace)
+    update = night(workspace, "march.csv", derailment())
+    after, page = report(workspace)
+    assert (update.retrain, update.version) == (True, "c1")
+    mean = (10 * 6.76 + 42) / 11
+    assert after / before == pytest.approx((0.0554 * mean + 0.013 * 21.05) / 0.648154)
+    assert all(text in page for text in ("c1", "march.csv", "6.76", f"{mean:.2f}"))
+    assert "expected casualties per" not in page.lower()
+
+
+def test_a_rerun_changes_nothing(workspace):
+    night(workspace, "march.csv", derailment())
+    before = file_hashes(workspace.store), file_hashes(workspace.reports)
+    update = night(workspace)
+    assert (update.changed, update.retrain) == (False, False)
+    assert (file_hashes(workspace.store), file_hashes(workspace.reports)) == before
+
+
+def test_a_later_file_replaces_an_accident_and_a_copy_adds_none(workspace):
+    night(workspace, "march.csv", derailment())
+    assert not night(workspace, "copy.csv", derailment()).retrain
+    night(workspace, "amended.csv", derailment(killed=3))
+    (change,) = in_force(workspace).changes
+    assert (change.accidents_before, change.accidents_after, in_force(workspace).version) == (1, 1, "c2")
+    assert change.after - change.before == pytest.approx(1 / 11)
+
+
+def test_reports_without_casualties_start_retraining_but_keep_the_consequences(workspace):
+    for year in ("2023", "2024"):
+        (workspace.inbox("incidents") / year).mkdir()
+        (workspace.inbox("incidents") / year / "01.txt").write_text("The train derailed in fog.")
+    update = night(workspace)
+    assert (update.reports, update.retrain, update.version) == (2, True, "published")
+    assert (workspace.reports / "incidents.html").is_file()
+
+
+def test_corrections_outlast_reruns_and_new_files(workspace, cli):
+    night(workspace, "march.csv", derailment())
+    here = ("--workspace", workspace.root)
+    correct = ("incidents", "correct", "D1", "--reason", "the inquiry", *here)
+    assert "no sentence" in cli(*correct, "--add", "fatigue", "--quote", "slept").err
+    assert "Did you mean fatigue" in cli(*correct, "--remove", "fatige").err
+    assert cli(*correct).code == 2
+    ruling = ("--add", "fatigue", "--quote", "YAWNED", "--remove", "rain", "--accident-type", "collision")
+    assert cli(*correct, *ruling).code == 0
+    assert not night(workspace).retrain
+    night(workspace, "again.csv", derailment(injured=41))
+    findings = cli("incidents", "analyse", "--by", "finding", *here).table
+    assert list(findings["cause"]) == ["overspeed", "fatigue"]
+    assert findings["sentence"][1] == "He yawned."
+    assert in_force(workspace).consequences.derailment.mean_casualties == 6.76
+    versions = cli("incidents", "consequences", *here).table.query("accident_type == 'collision'")
+    assert list(versions["casualties"]) == [0, 42, 43]
+
+
+def test_the_workspaces_lexicon_and_classifier_are_used(workspace, cli):
+    night(workspace, "example.csv", pd.read_csv(EXAMPLE))
+    (workspace.root / "data" / "lexicon.toml").write_bytes(EXAMPLE.with_name("lexicon.toml").read_bytes())
+    assert night(workspace).changed
+    assert "lightning" in (workspace.reports / "incidents.html").read_text(encoding="utf-8")
+    reports = cli("incidents", "analyse", "--workspace", workspace.root).table
+    assert reports["basis"].value_counts().to_dict() == {"record": 36, "classifier": 4}
+    assert in_force(workspace).simulated
+
+
+def test_calibration_gives_the_typical_train_the_recorded_rate(workspace, cli):
+    period = ("--train-km", 2e6, "--from", "2024-01-01", "--to", DATE, "--workspace", workspace.root)
+    assert "no dated accident" in cli("incidents", "calibrate", *period).err
+    night(workspace, "march.csv", derailment())
+    assert list(cli("incidents", "calibrate", *period).table["accidents"]) == [1, 0, 0, 0]
+    assert not night(workspace).changed
+    per_million_km = (1.5 * (67.6 + 42) / 11 + 0.5 * 21.05) / 2
+    page = report(workspace)[1]
+    assert "expected casualties per million train-km" in page.lower()
+    assert f"{per_million_km:.3g}" in page
+
+
+def test_consequences_of_a_newer_format_are_refused(workspace):
+    night(workspace, "march.csv", derailment())
+    (workspace.store / "consequences" / "c2.json").write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="newer TORAS"):
+        in_force(workspace)

@@ -1,0 +1,136 @@
+"""Find the causes that a narrative asserts, each with the sentence that supports it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from toras.hfacs.lexicon import Lexicon
+from toras.hfacs.speeds import speed_above_limit
+from toras.hfacs.text import Term, any_of, fold, keys, length_in_words, sentences
+
+# How many words may stand between a denial and the term that it denies.
+_REACH_WORDS = 5
+_PUNCTUATION = r"[,;:!?。()]|\.(?!\d)"
+_LATIN_WORD = re.compile(r"[a-z]+(?:'t)?")
+# The commas of "no rain, fog or wind" and the "and" of "rain and fog were ruled out" end no clause.
+_LIST_JOINT = re.compile(
+    r",(?=(?: [a-z]+){1,3}(?:,(?: [a-z]+){1,3}){0,5},? n?or )|,(?= n?or )"
+    r"| and(?=(?: [a-z]+){1,2} were (?:not|ruled))"
+)
+_LIST_ITEM_END = re.compile(r"、|\bn?or\b|或")
+_NUMBERED = re.compile(r"\bno\b(?=\.? ?#?\d)\.?")
+
+
+@dataclass(frozen=True)
+class Mention:
+    """A cause, or an accident type, that sentence number ``position`` asserts."""
+
+    name: str
+    position: int
+    sentence: str
+    start: int
+
+
+@dataclass(frozen=True)
+class Mentions:
+    causes: list[Mention]
+    accident_type: str | None
+
+
+class Matcher:
+    """A lexicon made ready for searching."""
+
+    def __init__(self, lexicon: Lexicon) -> None:
+        self.lexicon = lexicon
+        self._context = {name: any_of(map(lexicon.expanded, words)) for name, words in lexicon.context}
+        self._clause_end = re.compile(f"{_PUNCTUATION}|{self._context['clause_ends'].pattern}")
+        self._spellings = {fold(short): fold(full) for short, full in lexicon.spellings.items()}
+        self._causes = self._index({name: cause.terms for name, cause in lexicon.causes.items()})
+        self._unless = {
+            name: any_of(map(lexicon.expanded, cause.unless)) for name, cause in lexicon.causes.items()
+        }
+        self._types = self._index(lexicon.accident_types)
+
+    def mentions(self, narrative: str) -> Mentions:
+        """Each asserted cause once, at its first mention, and the accident type that the words suggest."""
+        quotes = sentences(narrative)
+        folded = [self._respelled(fold(quote)) for quote in quotes]
+        causes, types = [], set()
+        for position, sentence in enumerate(folded):
+            present = keys(sentence)
+            hits = self._causes_in(sentence, present)
+            causes += [Mention(name, position, quotes[position], start) for start, name in hits]
+            types |= {name for _, name in self._asserted(self._types, sentence, present)}
+        first = {mention.name: mention for mention in reversed(self._of_the_railway(causes, folded))}
+        in_order = sorted(first.values(), key=lambda mention: (mention.position, mention.start, mention.name))
+        return Mentions(in_order, next((name for name in self.lexicon.accident_types if name in types), None))
+
+    def _index(self, phrases: dict[str, tuple[str, ...]]) -> dict[str, list[tuple[str, Term]]]:
+        """Each term under the keys of its word with the fewest alternatives, or under "" if it has none."""
+        index = defaultdict(list)
+        for name, own in phrases.items():
+            for term in (Term(self.lexicon.expanded(phrase)) for phrase in own):
+                for key in min(term.needs, key=len, default={""}):
+                    index[key].append((name, term))
+        return dict(index)
+
+    def _respelled(self, folded: str) -> str:
+        spelled = _LATIN_WORD.sub(lambda word: self._spellings.get(word[0], word[0]), folded)
+        return _LIST_JOINT.sub("、", _NUMBERED.sub("number", spelled))
+
+    def _causes_in(self, sentence: str, present: set[str]) -> list[tuple[int, str]]:
+        hits = list(self._asserted(self._causes, sentence, present))
+        if (speed := speed_above_limit(sentence)) and not self._denied(speed):
+            hits.append((speed.start(), "overspeed"))
+        return sorted((start, name) for start, name in hits if not self._unless[name].search(sentence))
+
+    def _asserted(
+        self, index: dict[str, list[tuple[str, Term]]], sentence: str, present: set[str]
+    ) -> Iterator[tuple[int, str]]:
+        for name, term in {entry for key in ("", *present) for entry in index.get(key, ())}:
+            if not any(map(present.isdisjoint, term.needs)):
+                matches = term.pattern.finditer(sentence)
+                yield from ((match.start(), name) for match in matches if not self._denied(match))
+
+    def _denied(self, match: re.Match[str]) -> bool:
+        """Whether the clause denies the term: before it, in one of its gaps, or after it."""
+        sentence = match.string
+        before = self._clause_end.split(sentence[: match.start()])[-1]
+        after = self._clause_end.split(sentence[match.end() :], maxsplit=1)[0]
+        if any(self._denial(gap or "") for gap in match.groups()):
+            return True
+        if (earlier := self._denial(before)) and _is_near(before[earlier.end() :]):
+            return True
+        later = self._context["denied_after"].search(after)
+        return later is not None and _is_near(after[: later.start()])
+
+    def _denial(self, text: str) -> re.Match[str] | None:
+        """The last denial in ``text``. "Did not notice the broken rail" denies no rail."""
+        harmless = self._context["no_denial"].sub(lambda found: " " * len(found[0]), text)
+        return next(reversed(list(self._context["denied_by"].finditer(harmless))), None)
+
+    def _of_the_railway(self, mentions: list[Mention], folded: list[str]) -> list[Mention]:
+        """Drop what an intruder did: a lorry driver who fails to stop is not the railway's human failure."""
+        causes = self.lexicon.causes
+        if not any(causes[mention.name].role == "intrusion" for mention in mentions):
+            return mentions
+        return [
+            mention
+            for mention in mentions
+            if causes[mention.name].category.endswith("environment") or not self._by_outsider(mention, folded)
+        ]
+
+    def _by_outsider(self, mention: Mention, folded: list[str]) -> bool:
+        """Whether the last person or vehicle named before the mention is not the railway's."""
+        before = " ".join([*folded[: mention.position], folded[mention.position][: mention.start]])
+        outsider, staff = (
+            max((found.end() for found in self._context[side].finditer(before)), default=0)
+            for side in ("outsiders", "staff")
+        )
+        return outsider > staff
+
+
+def _is_near(between: str) -> bool:
+    """A denial reaches through a list, however long, if each item is short."""
+    return max(map(length_in_words, _LIST_ITEM_END.split(between))) <= _REACH_WORDS

@@ -1,0 +1,114 @@
+"""US Federal Railroad Administration Form 54 files, cut or with all their columns."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from toras.errors import InputError
+from toras.readers.incidents_slices import Vocabulary, join_slices
+from toras.readers.reading import counted
+from toras.readers.table import Cells, header_key
+
+FRA_HEADERS = ("RAILROAD", "INCDTNO", "JOINTCD", "MONTH", "DAY", "TYPE", "CAUSE", "NARR1", "NARR2")
+_GROUPS = {"H": "human", "T": "track", "E": "equipment", "S": "signal", "M": "other"}
+# Type 8 is a collision where two railways cross. Types 10 to 13 are explosions, fires and other impacts.
+_TYPES = {1: "derailment", 7: "level_crossing", 9: "obstruction"}
+_TYPES |= dict.fromkeys((2, 3, 4, 5, 6, 8), "collision") | dict.fromkeys((10, 11, 12, 13), "other")
+_FIRST_YEAR = 1975
+_NUMBER_WIDTH = 10
+_CODE = r"[HTEMS][- ]?\d\d[0-9A-L]"
+_ANNOUNCED_CODE = re.compile(rf"(\b(?:CAUSE|CODE)S?\b[A-Z :#(-]{{0,24}}?)\b{_CODE}\b", re.IGNORECASE)
+
+
+def is_fra(cells: Cells) -> bool:
+    return "narr1" in map(header_key, cells.headers)
+
+
+def fra_cells(cells: Cells) -> Cells:
+    """The file as canonical cells, one row an accident."""
+    form = _form(cells)
+    slices = form[sorted(form.filter(regex=r"^narr\d+$"), key=lambda name: int(name[4:]))]
+    vocabulary = Vocabulary(slices.to_numpy().ravel())
+    # An accident has a row for each railroad and consist involved, and one of them has the joint code 1.
+    accidents = form[_number(form, "jointcd").fillna(1) == 1]
+    code, second_code = (_text(accidents, name).str.upper() for name in ("cause", "cause2"))
+    joined = [
+        join_slices(_written(row), vocabulary) for row in slices.loc[accidents.index].to_numpy().tolist()
+    ]
+    narratives = list(map(_without_codes, joined, code, second_code))
+    date = _date(accidents)
+    columns = {
+        "incident_id": _identifiers(accidents, date, narratives),
+        "narrative": narratives,
+        "date": date,
+        "accident_type": _number(accidents, "type").map(_TYPES).fillna(""),
+        "cause_group": code.str[:1].map(_GROUPS).fillna(""),
+        "cause_code": code,
+        "killed": _text(accidents, "totkld"),
+        "injured": _text(accidents, "totinj"),
+    }
+    notes = [*cells.notes, "Read as FRA Form 54."]
+    if further := len(form) - len(accidents):
+        notes.append(f"Left out {counted(further, 'row')} with JOINTCD above 1: they repeat an accident.")
+    if leaks := sum(before != after for before, after in zip(joined, narratives, strict=True)):
+        notes.append(f"Removed a cause code from {counted(leaks, 'narrative')}.")
+    return replace(Cells.of(cells.path, columns, accidents.index), faults=cells.faults).noting(*notes)
+
+
+def _form(cells: Cells) -> pd.DataFrame:
+    form = cells.frame().rename(columns=header_key)
+    if "incdtno" not in form:
+        cause = "this Form 54 file has no INCDTNO column"
+        raise InputError(cause, "Export it with RAILROAD, INCDTNO, JOINTCD and the date", cells.path)
+    return form.loc[:, ~form.columns.duplicated()]
+
+
+def _written(slices: list[str]) -> list[str]:
+    """R writes NA for an empty slice. In a row that has truly empty ones, NA is the end of a word."""
+    while slices and slices[-1].strip() == "NA":
+        slices = slices[:-1]
+    return slices
+
+
+def _text(form: pd.DataFrame, name: str) -> "pd.Series[str]":
+    if name not in form:
+        return pd.Series("", index=form.index, dtype="str")
+    return form[name].str.strip().replace("NA", "")
+
+
+def _number(form: pd.DataFrame, name: str) -> "pd.Series[float]":
+    """Codes are compared as numbers, since spreadsheets turn 01 into 1."""
+    return pd.to_numeric(_text(form, name), errors="coerce")
+
+
+def _date(form: pd.DataFrame) -> "pd.Series[str]":
+    """An impossible date stays as it is, for the table's own check to name."""
+    year = _number(form, "year4").fillna(_number(form, "year")).fillna(_number(form, "iyr"))
+    year = year.where(year >= 100, _FIRST_YEAR + (year - _FIRST_YEAR) % 100)
+    parts = pd.concat([year, _number(form, "month"), _number(form, "day")], axis=1).dropna()
+    written = [f"{year:04.0f}-{month:02.0f}-{day:02.0f}" for year, month, day in parts.to_numpy()]
+    return pd.Series(written, index=parts.index, dtype="str").reindex(form.index, fill_value="")
+
+
+def _identifiers(form: pd.DataFrame, date: "pd.Series[str]", narratives: list[str]) -> "pd.Series[str]":
+    """Railroad, number and date, then a count where different accidents share all three.
+
+    A number of digits alone is padded to the form's width, so that it is the same with its zeros lost.
+    """
+    number = form["incdtno"].str.strip()
+    number = number.where(~number.str.isdigit(), number.str.zfill(_NUMBER_WIDTH))
+    railroad = form["railroad"].str.strip() if "railroad" in form else ""
+    names = (railroad + "-" + number + "-" + date).str.strip("-")
+    stories = pd.Series(pd.factorize(pd.Series(narratives, dtype="str"))[0], index=form.index)
+    count = stories.groupby(names).rank(method="dense").astype(int)
+    return names.where(count == 1, names + "-" + count.astype("str"))
+
+
+def _without_codes(narrative: str, *codes: str) -> str:
+    """Take out the report's own codes, and any that it calls a cause, such as one amended since."""
+    for code in codes:
+        if re.fullmatch(_CODE, code) and code[1:] in narrative.upper():
+            own = rf"(?<!\d){code[0]}[- ]?{code[1:]}(?!\d)"
+            narrative = re.sub(own, "", narrative, flags=re.IGNORECASE)
+    return " ".join(_ANNOUNCED_CODE.sub(r"\1", narrative).split())

@@ -1,0 +1,161 @@
+"""Bring a workspace's causal analysis, classifier, corpus page and consequences up to date."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from toras import __version__
+from toras.errors import InputError
+from toras.files import write_text
+from toras.hfacs.analysis import Reports, accidents_of, analyse, least_sure, search_reports, train_classifier
+from toras.hfacs.consequences import calibrate, estimate_casualties
+from toras.reporting.incidents import incidents_page
+from toras.results.consequences import Calibration, ConsequenceVersion, Traffic
+from toras.results.incidents import Corpus
+from toras.risk.scoring import score
+from toras.settings import Settings
+from toras.steps.incident_record import (
+    analysis_folder,
+    classifier_path,
+    find_classifier,
+    stored_incidents,
+    workspace_lexicon,
+)
+from toras.store.consequences import consequences_in_force, save_consequences
+from toras.store.incident_decisions import Decisions, load_decisions, typical_day
+from toras.store.manifest import digest
+from toras.store.models import active_version, resolve_model
+from toras.store.parquet import to_bytes, write_bytes
+from toras.store.workspace import Workspace
+from toras.vocabulary import Language, RiskEvent
+
+if TYPE_CHECKING:
+    from toras.hfacs.classifier import Classifier
+
+# With fewer, a classifier learned unasked would only be a worse lexicon.
+_LEAST_CODED_REPORTS = 30
+_REVIEWS_ON_PAGE = 20
+
+
+@dataclass(frozen=True)
+class IncidentUpdate:
+    """``retrain`` says that the record itself changed. ``version`` is that of the consequences in force."""
+
+    reports: int
+    changed: bool
+    retrain: bool
+    version: str
+    notes: tuple[str, ...] = ()
+
+
+def update_incidents(workspace: Workspace) -> IncidentUpdate:
+    """The nightly step. A rerun changes nothing. The caller holds the workspace's lock."""
+    incidents = stored_incidents(workspace)
+    update = refresh_analysis(workspace, incidents)
+    record = _content(incidents.drop(columns="file"))
+    is_new = update.reports > 0 and _recalled(workspace, "record") != record
+    if is_new:
+        _remember(workspace, "record", record)
+    return replace(update, retrain=is_new)
+
+
+def refresh_analysis(workspace: Workspace, incidents: pd.DataFrame) -> IncidentUpdate:
+    """Make everything again if the record, or anything else that it rests on, has changed."""
+    settings, decisions, page = workspace.settings(), load_decisions(workspace), page_path(workspace)
+    in_force = consequences_in_force(workspace, settings)
+    unchanged = IncidentUpdate(len(incidents), False, False, in_force.version)
+    if incidents.empty and not (in_force.estimates or decisions.traffic):
+        return unchanged
+    lexicon = workspace_lexicon(workspace)
+    inputs = [
+        _content(incidents),
+        __version__,
+        *(part.model_dump() for part in (lexicon, decisions, settings)),
+    ]
+    inputs.append(decisions.traffic and active_version(workspace))
+    if _recalled(workspace, "analysis") == digest(inputs, in_force.version) and page.is_file():
+        return unchanged
+    reports = search_reports(incidents, lexicon, decisions.corrections)
+    corpus = analyse(reports, settings, _classifier(workspace, reports))
+    files = list(incidents["file"])
+    notes = _update_consequences(workspace, settings, accidents_of(reports, corpus), decisions, files)
+    in_force = consequences_in_force(workspace, settings)
+    for name in ("reports", "findings", "chains", "factors"):
+        write_bytes(analysis_folder(workspace) / f"{name}.parquet", to_bytes(getattr(corpus, name)))
+    write_page(corpus, settings.language, page, in_force)
+    _remember(workspace, "analysis", digest(inputs, in_force.version))
+    return IncidentUpdate(len(incidents), True, False, in_force.version, tuple(notes))
+
+
+def page_path(workspace: Workspace) -> Path:
+    return workspace.reports / "incidents.html"
+
+
+def write_page(
+    corpus: Corpus, language: Language, path: Path, consequences: ConsequenceVersion | None = None
+) -> None:
+    write_text(path, incidents_page(corpus, least_sure(corpus, _REVIEWS_ON_PAGE), consequences, language))
+
+
+def _calibration(
+    workspace: Workspace, settings: Settings, accidents: pd.DataFrame, traffic: Traffic, day: pd.DataFrame
+) -> Calibration:
+    """Calibrate the active model, taking the exposure of ``day`` as typical of the traffic."""
+    model = resolve_model(None, workspace)
+    scores, km = score(day, model, settings), (day["end_km"] - day["start_km"]).abs().sum()
+    events_per_km: dict[RiskEvent, float] = {
+        "human_failure": scores["p_human_failure"].sum() / km,
+        "intrusion": scores["p_intrusion"].sum() / km,
+    }
+    return calibrate(accidents, settings, traffic, events_per_km, model.version)
+
+
+def _classifier(workspace: Workspace, reports: Reports) -> "Classifier | None":
+    """The workspace's classifier, learned again only if the coded reports or the lexicon have changed."""
+    coded = reports.table.loc[reports.is_coded, ["narrative", "cause_group", "cause_code", "simulated"]]
+    if len(coded) < _LEAST_CODED_REPORTS or coded["cause_group"].nunique() < 2:
+        classifier_path(workspace).unlink(missing_ok=True)
+        return None
+    basis = digest(_content(coded), reports.lexicon.model_dump(), __version__)
+    if _recalled(workspace, "classifier") != basis or not classifier_path(workspace).is_file():
+        from toras.hfacs.classifier_file import save_classifier  # scikit-learn is slow to load
+
+        save_classifier(train_classifier(reports), classifier_path(workspace))
+        _remember(workspace, "classifier", basis)
+    return find_classifier(workspace)
+
+
+def _update_consequences(
+    workspace: Workspace, settings: Settings, accidents: pd.DataFrame, decisions: Decisions, files: list[str]
+) -> list[str]:
+    notes, calibration = [], None
+    if decisions.traffic:
+        try:
+            day = typical_day(workspace, decisions)
+            calibration = _calibration(workspace, settings, accidents, decisions.traffic, day)
+        except InputError as error:
+            notes.append(f"Not calibrated: {error}")
+    estimates, simulated = estimate_casualties(accidents, settings), bool(accidents["simulated"].any())
+    new = save_consequences(
+        workspace, settings.consequences, estimates, calibration, files, simulated=simulated
+    )
+    if new and new.changes:
+        changes = (f"{change.accident} {change.before:.2f} -> {change.after:.2f}" for change in new.changes)
+        notes.append(f"Mean casualties changed, in consequences {new.version}: {', '.join(changes)}.")
+    return notes
+
+
+def _content(table: pd.DataFrame) -> str:
+    return digest(pd.util.hash_pandas_object(table, index=False).tolist())
+
+
+def _recalled(workspace: Workspace, name: str) -> str | None:
+    """The digest of what a part was last made from. If it is lost, the part is only made again."""
+    path = analysis_folder(workspace) / f"{name}.made-from"
+    return path.read_text("ascii", "replace") if path.is_file() else None
+
+
+def _remember(workspace: Workspace, name: str, basis: str) -> None:
+    write_text(analysis_folder(workspace) / f"{name}.made-from", basis)
