@@ -1,4 +1,4 @@
-"""How much data does learning need? Passages are simulated from the published network, which is the truth here.
+"""How much data does learning need? Passages are simulated, with the published network as the truth.
 
     python benchmarks/recovery.py [DATA_SETS]
 

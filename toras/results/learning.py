@@ -115,7 +115,7 @@ def learning_record(record: Mapping[str, Any]) -> LearningRecord | None:
 
 @dataclass(frozen=True)
 class Changes:
-    """From an earlier model. ``shifts`` has ``factor, before, after``: P(ATP brake) with that hazard alone."""
+    """``shifts`` has ``factor, before, after``: the probability of an ATP brake with that hazard alone."""
 
     earlier: str
     earlier_simulated: bool

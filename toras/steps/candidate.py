@@ -43,8 +43,8 @@ def learn_candidate(snapshot: Snapshot, active: Model, settings: Settings) -> Mo
     test_days = held_out_days(list(stored), settings.learning, seen.data.days if seen else ())
     if len(test_days) < (least := settings.learning.min_test_days):
         return Refusal(
-            f"there are too few days. The store has {len(stored)}, of which {len(test_days)} can be tested on. "
-            f"It takes one to learn from, and {least} later ones that neither model has learned from "
+            f"there are too few days. The store has {len(stored)}, of which {len(test_days)} can be tested "
+            f"on. It takes one to learn from, and {least} later ones that neither model has learned from "
             "(learning.min_test_days)"
         )
     train_days = [day for day in stored if day < test_days[0]]

@@ -50,7 +50,7 @@ def activate_version(workspace: Workspace, version: str) -> str:
     if earlier == version:
         return f"Model {version} is active already."
     label = " It was learned from simulated data." if model.simulated else ""
-    return f"Model {version} is now active, in place of {earlier}.{label} Reports already written stay as they are."
+    return f"Model {version} is now active, in place of {earlier}.{label} Earlier reports stay as they are."
 
 
 def _described(model: Model) -> dict[str, Any]:
