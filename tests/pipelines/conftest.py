@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from toras.store.workspace import Workspace
@@ -5,11 +7,18 @@ from toras_pipelines.runtime import prefect_ready
 
 
 @pytest.fixture(scope="session")
-def prefect_server(tmp_path_factory):
-    """One server for all tests, at PREFECT_API_URL. Mark its users with ``xdist_group("prefect")``."""
+def shared_server(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("prefect"))
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("PREFECT_API_URL", raising=False)
         patch.delenv("PREFECT_HOME", raising=False)
         with prefect_ready(workspace):
-            yield workspace.cache / "prefect"
+            # Tests that do not ask for the server must not find it.
+            yield os.environ.pop("PREFECT_API_URL")
+
+
+@pytest.fixture
+def prefect_server(shared_server, monkeypatch):
+    """The URL of one server for all tests. Mark those that use it with ``xdist_group("prefect")``."""
+    monkeypatch.setenv("PREFECT_API_URL", shared_server)
+    return shared_server

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from toras.settings import Settings
@@ -11,7 +12,8 @@ from toras.steps.runner import Runner
 from toras.steps.stage import Delivery, Parcel, ledger_name, read_files, read_under, refused_under
 from toras.store.conditions import CONDITION_KINDS
 from toras.store.ledger import Entry, record_inputs
-from toras.store.snapshot import SET_ASIDE, TAKEN, Snapshot
+from toras.store.parquet import is_whole
+from toras.store.snapshot import SET_ASIDE, TAKEN, Snapshot, parsed_path
 from toras.store.stamps import inbox_hashes
 from toras.store.workspace import Workspace
 from toras.store.writer import transaction
@@ -56,7 +58,7 @@ def take_in(
     *,
     reread: bool = False,
 ) -> Intake:
-    """Archive, read and record the waiting files. ``reread`` adds those read under other settings."""
+    """Archive, read and record the waiting files. ``reread`` adds the outdated and the damaged."""
     runner = runner or Runner()
     snapshot = Snapshot.of(workspace)
     entries: list[Entry] = []
@@ -64,7 +66,9 @@ def take_in(
     for kind in kinds:
         waiting = waiting_files(snapshot, settings, kind)
         unreadable |= waiting.unreadable
-        deliveries = waiting.deliveries + (_outdated(snapshot, settings, kind, waiting) if reread else [])
+        deliveries = waiting.deliveries + (
+            _to_read_again(snapshot, settings, kind, waiting) if reread else []
+        )
         parcels = [Parcel(workspace, settings, kind, files) for files in _pack(workspace, kind, deliveries)]
         for staged in runner.each(f"Reading {kind} (batches of files)", read_files, parcels):
             entries += staged
@@ -99,11 +103,13 @@ def describe_fault(record: Any) -> str:
     return f"{record['rejected_rows']:,} of its rows set aside: {record['reason']}"
 
 
-def _outdated(snapshot: Snapshot, settings: Settings, kind: str, waiting: Waiting) -> list[Delivery]:
+def _to_read_again(snapshot: Snapshot, settings: Settings, kind: str, waiting: Waiting) -> list[Delivery]:
     inputs = snapshot.inputs(kind)
     coming = inputs["name"].isin([ledger_name(delivery.name) for delivery in waiting.deliveries])
-    outdated = inputs[is_outdated(inputs, kind, settings) & ~coming]
-    return list(map(Delivery, outdated["name"], outdated["sha256"]))
+    taken = inputs[(inputs["status"] == TAKEN) & ~coming]
+    paths = (parsed_path(snapshot.workspace, input_id) for input_id in taken["input_id"])
+    due = taken[is_outdated(taken, kind, settings) | ~np.fromiter(map(is_whole, paths), bool)]
+    return list(map(Delivery, due["name"], due["sha256"]))
 
 
 def _pack(workspace: Workspace, kind: str, deliveries: list[Delivery]) -> Iterator[tuple[Delivery, ...]]:

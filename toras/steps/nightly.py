@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from zoneinfo import ZoneInfo
 
+import pandas as pd
+
 from toras.settings import Settings
 from toras.steps.assess_day import assess_day
 from toras.steps.incidents import update_incidents
@@ -43,16 +45,19 @@ def run_night(
         summary.add_intake(take_in(workspace, settings, INBOX_KINDS, runner))
         observe(workspace, settings, runner)
         incidents = runner.call(update_incidents, workspace)
-        summary.warnings += incidents.notes
+        summary.incidents += incidents.notes
         if retrain and (incidents.retrain or retrain_due(workspace)):
-            summary.retraining = retrain()
+            summary.retraining = _try_retraining(retrain)
         if not route_folders(workspace):
             summary.warnings.append(
                 f"There is no route in {workspace.routes}, so nothing was tagged or assessed."
             )
             return summary
         for date in dates:
-            _report(workspace, date, runner, summary)
+            progress.info("Assessing the trains of %s", date)
+            scores = assess_day(workspace, date, runner)
+            summary.add_reports(date, scores)
+            _store_scores(workspace, str(date), scores)
     return summary
 
 
@@ -81,13 +86,18 @@ def _batch(workspace: Workspace, flow: str, settings: Settings) -> Iterator[Summ
             clear_scratch(workspace)
 
 
-def _report(workspace: Workspace, date: dt.date, runner: Runner, summary: Summary) -> None:
-    progress.info("Assessing the trains of %s", date)
-    scores = assess_day(workspace, date, runner)
-    summary.add_reports(date, scores)
-    scores.attrs = {}
+def _try_retraining(retrain: Callable[[], str]) -> str:
+    """Trains need their reports whatever becomes of a candidate. `toras status` shows the failure."""
+    try:
+        return retrain()
+    except Exception as error:
+        return f"Retraining failed, and the active model stays: {error}"
+
+
+def _store_scores(workspace: Workspace, key: str, scores: pd.DataFrame) -> None:
+    scores.attrs = {}  # Parquet would keep them
     with transaction(workspace) as change:
         if scores.empty:
-            change.drop("scores", str(date))
+            change.drop("scores", key)
         else:
-            change.put("scores", str(date), write_partition(workspace, "scores", str(date), scores))
+            change.put("scores", key, write_partition(workspace, "scores", key, scores))

@@ -8,8 +8,8 @@ import pandas as pd
 from toras.acts.tagging import RULES_VERSION
 from toras.readers.route import read_route
 from toras.settings import Settings
-from toras.steps.routes import route_folders
 from toras.steps.intake import is_outdated
+from toras.steps.routes import route_folders
 from toras.store.archive import route_folder, route_hashes, route_version
 from toras.store.basis import Basis
 from toras.store.snapshot import Snapshot

@@ -94,7 +94,7 @@ def _stage(parcel: Parcel, delivery: Delivery) -> Entry | None:
         return Entry(_identified(record, refused_under(parcel.kind, parcel.settings)) | _refusal(error), [])
     record = _identified(record, read_under(parcel.kind, parcel.settings)) | _facts(reading)
     _keep(parcel.workspace, record["input_id"], reading)
-    return Entry(record, contents.assign(input_id=record["input_id"]).to_dict("records"))
+    return Entry(record, [row | {"input_id": record["input_id"]} for row in contents])
 
 
 def _identified(record: dict[str, Any], rules: str) -> dict[str, Any]:
@@ -121,20 +121,28 @@ def _read(kind: str, path: Path, settings: Settings) -> Reading:
     return Reading(reading.table.assign(date=every_day), reading.notes, reading.rejects)
 
 
-def _contents(kind: str, table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _contents(kind: str, table: pd.DataFrame, settings: Settings) -> list[dict[str, Any]]:
     if kind in CONDITION_KINDS:
         return days_in(table)
-    if kind != "traces":
-        return pd.DataFrame()
+    return _recordings(table, settings) if kind == "traces" else []
+
+
+def _recordings(samples: pd.DataFrame, settings: Settings) -> list[dict[str, Any]]:
     from toras.acts.runs import recordings  # `toras assess` takes in no traces, and must start quickly
 
-    found = recordings(table, settings)
-    seconds = (found["end"] - found["start"]).dt.total_seconds() + 1
-    return found.assign(
-        start=found["start"].dt.tz_convert("UTC"),
-        end=found["end"].dt.tz_convert("UTC"),
-        about_samples=len(table) * seconds / seconds.sum(),
-    )
+    found = recordings(samples, settings)
+    spans = list(zip(found["run_id"], found["start"], found["end"], strict=True))
+    seconds = [(end - start).total_seconds() + 1 for _, start, end in spans]
+    rate = len(samples) / max(sum(seconds), 1)
+    return [
+        {
+            "run_id": run_id,
+            "start": start.tz_convert("UTC"),
+            "end": end.tz_convert("UTC"),
+            "about_samples": rate * length,
+        }
+        for (run_id, start, end), length in zip(spans, seconds, strict=True)
+    ]
 
 
 def _keep(workspace: Workspace, input_id: str, reading: Reading) -> None:

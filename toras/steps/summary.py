@@ -31,6 +31,7 @@ class Summary:
     simulated: bool = False
     reports: dict[str, int] = field(default_factory=dict)
     reports_failed: int = 0
+    incidents: list[str] = field(default_factory=list)
     retraining: str | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -45,6 +46,7 @@ class Summary:
         failed = scores.attrs.get("failed", {})
         self.reports[str(date)] = scores["train"].nunique() if len(scores) else 0
         self.reports_failed += len(failed)
+        self.warnings += [text for text in scores.attrs.get("warnings", ()) if text not in self.warnings]
         self.warnings += [f"Train {train} on {date} has no report: {why}" for train, why in failed.items()]
 
     def add_changes(self, before: Snapshot, after: Snapshot, settings: Settings) -> None:
@@ -70,11 +72,12 @@ class Summary:
         yield f"Files:    {self.files:,} taken in{_aside(self.files_replaced, 'in place of old versions')}"
         files, rows = counted(self.files_set_aside, "file"), counted(self.rows_set_aside, "row")
         yield f"Rejects:  {files} and {rows} set aside"
-        yield f"Days:     {span(self.days)} updated{' (SIMULATED data)' if self.simulated else ''}"
+        yield f"Updated:  {span(self.days) or 'no stored day'}{' (SIMULATED data)' if self.simulated else ''}"
         yield f"Runs:     {self.runs:,}{_aside(self.runs_not_evaluated, 'not evaluated')}"
         yield f"Blocks:   {self.blocks:,} observed"
         yield f"Events:   {self.events:,}"
         yield f"No trace: {counted(self.trains_with_no_trace, 'train')}"
+        yield from (f"Incident: {note}" for note in self.incidents)
         if self.retraining:
             yield f"Model:    {self.retraining}"
         if self.reports:
@@ -99,7 +102,7 @@ def counted(number: int, noun: str) -> str:
 
 def span(days: Collection[str]) -> str:
     if len(days) < 2:
-        return next(iter(days), "none")
+        return next(iter(days), "")
     return f"{len(days)} days from {min(days)} to {max(days)}"
 
 

@@ -22,7 +22,7 @@ class Entry:
     """One file, archived and read: its row of the ledger, and its rows of the table of contents."""
 
     record: dict[str, Any]
-    contents: list[dict[Any, Any]]
+    contents: list[dict[str, Any]]
 
 
 def record_inputs(change: Change, kind: str, entries: Sequence[Entry]) -> list[Entry]:
@@ -65,7 +65,7 @@ def current_contents(
     return taken.merge(contents.drop_duplicates(), on="input_id")
 
 
-def days_in(table: pd.DataFrame) -> pd.DataFrame:
+def days_in(table: pd.DataFrame) -> list[dict[str, Any]]:
     """A digest of each day's rows, so that a file which grows daily does not unsettle its earlier days."""
     column = "time" if "time" in table else "date"
     moments = table[column].dt.tz_localize(None) if column in table else pd.Series(pd.NaT, table.index)
@@ -74,4 +74,4 @@ def days_in(table: pd.DataFrame) -> pd.DataFrame:
     placed = table.assign(_place=table.groupby(days, dropna=False).cumcount())
     sums = pd.util.hash_pandas_object(placed, index=False).groupby(days, dropna=False).sum()
     labels = pd.DatetimeIndex(sums.index).strftime("%Y-%m-%d").fillna(EVERY_DAY)
-    return pd.DataFrame({"day": labels, "digest": [f"{total:x}" for total in sums]})
+    return [{"day": day, "digest": f"{total:x}"} for day, total in zip(labels, sums, strict=True)]

@@ -20,7 +20,17 @@ def to_bytes(table: pd.DataFrame) -> bytes:
         {**arrow.schema.metadata, "toras_format_version": str(FORMAT_VERSION)}
     )
     sink = pa.BufferOutputStream()
-    pq.write_table(arrow, sink, compression="zstd", row_group_size=_ROWS_PER_GROUP)
+    # Times and measurements seldom repeat, and looking for a dictionary of them takes most of the time.
+    times = [field.name for field in arrow.schema if pa.types.is_timestamp(field.type)]
+    numbers = [field.name for field in arrow.schema if pa.types.is_floating(field.type)]
+    pq.write_table(
+        arrow,
+        sink,
+        compression="zstd",
+        row_group_size=_ROWS_PER_GROUP,
+        use_dictionary=[name for name in arrow.column_names if name not in (*times, *numbers)],
+        column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
+    )
     return bytes(sink.getvalue())
 
 
@@ -39,6 +49,15 @@ def read_arrow(path: Path, columns: Sequence[str] | None = None, where: Any = No
         return pq.read_table(path, columns=present, filters=where, partitioning=None)
     except (FileNotFoundError, pa.ArrowInvalid) as error:
         raise damaged(path) from error
+
+
+def is_whole(path: Path) -> bool:
+    """Whether the file is there, and was not cut short."""
+    try:
+        pq.read_metadata(path)
+    except (FileNotFoundError, pa.ArrowInvalid):
+        return False
+    return True
 
 
 def read_frame(path: Path, columns: Sequence[str] | None = None, where: Any = None) -> pd.DataFrame:

@@ -1,0 +1,69 @@
+import json
+import urllib.request
+
+import pytest
+
+from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, stored, timetable, trace
+from toras.errors import InputError
+
+pytestmark = pytest.mark.xdist_group("prefect")
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    workspace = make_workspace(tmp_path / "workspace")
+    deliver(workspace, "timetable", "t.csv", timetable({"1": "10:00"}))
+    deliver(workspace, "traces", "a.csv", trace("1", f"{DAY} 10:00", overspeed_in=2))
+    return workspace
+
+
+def states(url, flow):
+    query = json.dumps({"flows": {"name": {"any_": [flow]}}, "sort": "START_TIME_DESC"}).encode()
+    request = urllib.request.Request(f"{url}/flow_runs/filter", query, {"Content-Type": "application/json"})
+    with urllib.request.urlopen(request) as response:
+        return [run["state_type"] for run in json.load(response)]
+
+
+def test_a_backfill_and_a_rebuild_run_as_flows(prefect_server, cli, workspace):
+    night = cli("nightly", "--workspace", workspace.root, "--from", DAY, "--to", NEXT_DAY)
+    assert night.code == 0, night.err
+    assert "Events:   1" in night.out
+    assert "Tagging (days): 1 of 1" in night.err
+    assert [(workspace.reports / day / "1.html").exists() for day in (DAY, NEXT_DAY)] == [True, True]
+    assert states(prefect_server, "toras-nightly")[0] == "COMPLETED"
+    workspace.settings_file.write_text("tagging.overspeed_kmh = 20")
+    assert cli("rebuild", "--workspace", workspace.root).code == 0
+    assert stored(workspace, "events").empty
+
+
+def test_assess_is_a_flow_where_there_is_a_server(prefect_server, cli, workspace):
+    outcome = cli("assess", "--workspace", workspace.root, "--train", "1", "--date", DAY)
+    assert outcome.code == 0, outcome.err
+    assert states(prefect_server, "toras-assess")[0] == "COMPLETED"
+
+
+def test_bad_input_fails_the_flow_with_its_own_message(prefect_server, cli, workspace):
+    (workspace.routes / "east" / "stations.csv").unlink()
+    night = cli("nightly", "--workspace", workspace.root)
+    assert (night.code, "stations" in night.err, "Traceback" in night.err) == (1, True, False)
+    assert states(prefect_server, "toras-nightly")[0] == "FAILED"
+
+
+def test_a_task_is_tried_again_after_a_passing_fault_only(prefect_server):
+    from toras_pipelines.tasks import TaskRunner
+
+    def work(faults):
+        if faults:
+            raise faults.pop()
+        return "done"
+
+    assert TaskRunner().call(work, [OSError("the share is away")]) == "done"
+    with pytest.raises(InputError):
+        TaskRunner().call(work, [InputError("wrong", "Correct it")])
+
+
+@pytest.mark.parametrize(
+    "dates", [("--from", DAY), ("--from", NEXT_DAY, "--to", DAY), ("--date", DAY, "--to", DAY)]
+)
+def test_dates_that_make_no_sense_are_a_wrong_call(cli, dates):
+    assert cli("nightly", *dates).code == 2
