@@ -115,6 +115,8 @@ def _on_grid(speed_kmh: float) -> int:
 
 def _notes(route: Route, features: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
     yield "This is a draft. Check the rows named 'position assumed', and add signs, switches and viaducts."
+    if caveat := route.note.get("en"):
+        yield f"About the route: {caveat}"
     drafted = table["kind"].value_counts()
     curves = (features["kind"] == "curve").sum() or any(_blocks_with(route, "curve"))
     if curves > drafted.get("curve", 0):
