@@ -21,11 +21,13 @@ _OTHER_AXES = {"attention": (1, 2), "speed": (0, 2), "memory": (0, 1)}
 def accident_locations(trip: Trip, severity: str | None = None) -> pd.DataFrame:
     """Where an accident of this severity (or of any) happened, likeliest first."""
     table = ranking(trip)
-    mass = table[[f"p_{name}" for name in SEVERITIES]].to_numpy() @ _counted(severity)
+    mass: FloatArray = table[[f"p_{name}" for name in SEVERITIES]].to_numpy() @ _counted(severity)
     if not mass.sum() > 0:
         raise InputError(f"{_accident(severity)} cannot happen on this line", "Ask about another severity")
     table = table[["row", "km", "kind", "name", "from_km"]].assign(probability=mass / mass.sum())
-    return table.loc[mass > 0].sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+    return table.query("probability > 0").sort_values(
+        "probability", ascending=False, kind="stable", ignore_index=True
+    )
 
 
 def states_before(
