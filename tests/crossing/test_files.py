@@ -91,11 +91,8 @@ def test_less_protection_ranks_higher_and_a_blank_counts_as_none(cli, tmp_path):
 
 
 def test_transport_canada_s_headers_and_units(cli, tmp_path):
-    header = "Rank,TC Number,Region,Province,Access,Location,Protection,Accident,Trains Daily,Vehicles Daily,IsUrban"
-    rows = [
-        "1,007,ONT,ON,Public,Made Up Rd,Active - FLBG,2,4.5,100,Y",
-        "2,8,PNR,AB,Private,,Active - FLB,0,50,100,N",
-    ]
+    header = "Rank,TC Number,Region,Province,Access,Protection,Accident,Trains Daily,Vehicles Daily,IsUrban"
+    rows = ["1,007,ONT,ON,Public,Active - FLBG,2,4.5,100,Y", "2,8,PNR,AB,Private,Active - FLB,0,50,100,N"]
     table = run(cli, tmp_path, header, *rows).table
     assert table[["rank", "region", "protection", "accidents"]].to_numpy().tolist() == [
         [1, "AB", "lights", 0],
@@ -114,3 +111,10 @@ def test_the_real_canadian_inventory_is_read_as_it_is(cli, shared):
     unknown = table[table["status"] == "traffic unknown"]
     assert len(unknown) == 4409
     assert unknown[["rank", "p_passage"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("file", ["example.toml", "inventory.csv"])
+def test_the_readable_table_fits_a_wide_terminal(cli, file):
+    lines = cli("crossing", EXAMPLES / file, "--format", "table").out.splitlines()
+    assert max(map(len, lines)) < 170
+    assert any("2.22e-06" in line for line in lines)

@@ -4,6 +4,7 @@ import pytest
 from tests.junction.helpers import example, saved, timed
 
 POINTS = example()["points"]
+STRAY = {"remedy": "r", "junction_id": "Example", "kind": "overlap", "shift_s": 5}
 TOO_FEW = {"stream_id": "branch", "trains": 20}
 
 
@@ -29,6 +30,7 @@ TOO_FEW = {"stream_id": "branch", "trains": 20}
         (example(streams=[TOO_FEW]), "has no speed_kmh or train_length_m"),
         (example(streams=TOO_FEW), "with two brackets"),
         (example(streams="absent.csv"), "absent.csv"),
+        (example(remedies=[STRAY]), "shift_s does not apply to the kind overlap"),
         (example(cases=[]), "it has no cases"),
         (example(period_h=0), "period_h: 0"),
         (example(p_spad=2), "p_spad: 2"),

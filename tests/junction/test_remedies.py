@@ -25,7 +25,7 @@ def test_a_longer_overlap_also_shrinks_a_given_proximity(cli, tmp_path):
 def test_retiming_lowers_conflicts_and_leaves_the_index(cli, tmp_path):
     row = remedies(cli, tmp_path, timed([28800], [28860])).loc["retiming"]
     before, after = (assessed(tmp_path, timed([at], [28860])).trains["q"][0] for at in (28800, 28500))
-    assert row["changes"] == "retiming(stream_id=branch shift_s=-300)"
+    assert row["changes"] == "retiming(stream_id=branch, train_id=branch1, shift_s=-300)"
     assert row[["conflict_reduction", "index_reduction"]].tolist() == pytest.approx([1 - after / before, 0])
 
 

@@ -1,5 +1,6 @@
 """``toras crossing``."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -59,13 +60,20 @@ def crossing(
         )
     crossings, result = steps.assess_crossings(crossings, method.value, calibrate=calibrate)
     output.notes(crossings.notes)
+    if not calibrate:
+        output.note("The model's defaults are uncalibrated: use its figures to compare, not to forecast.")
     validation = views.validate_rankings(crossings) if validate else None
     if upgrades:
         table = views.upgrades_of(crossings)
     elif sensitivity:
         table = views.sensitivity_of(crossings)
+    elif validation is not None:
+        table = validation
     else:
-        table = result if validation is None else validation
+        on_screen = out is None and (
+            table_format is options.Format.TABLE or (not table_format and sys.stdout.isatty())
+        )
+        table = views.for_a_screen(crossings, result) if on_screen else result
     if page:
         views.write_page(page, crossings, result, validation, settings.language)
         output.note(f"Wrote {page}")

@@ -49,11 +49,14 @@ def junction(
         output.note("With no p_spad, events_per_year is unknown.")
     tables = {By.CASE: result.cases, By.JUNCTION: result.junctions, By.TRAIN: result.trains}
     if page or by is By.REMEDY:
-        tables[By.REMEDY] = compare_remedies(study)
+        remedies = compare_remedies(study)
+        tables[By.REMEDY] = remedies.assign(
+            changes=[";".join(map(str, steps)) for steps in remedies["changes"]]
+        )
     if page:
         from toras.files import write_text
         from toras.reporting.junction import junction_page
 
-        write_text(page, junction_page(study, result, tables[By.REMEDY], settings.language))
+        write_text(page, junction_page(study, result, remedies, settings.language))
         output.note(f"Wrote {page}")
     output.emit(tables[by], table_format, out)

@@ -3,8 +3,6 @@
 import pandas as pd
 
 from toras.crossing import closed_form as model
-from toras.crossing.conditional import conditional
-from toras.crossing.simulation import simulate
 from toras.results.crossing import ACCIDENT_TYPES, Method, Sampling
 
 TRAFFIC_UNKNOWN = "traffic unknown"
@@ -73,6 +71,10 @@ def queueing_matters(parameters: pd.DataFrame) -> pd.Series:
 
 
 def _sampled(parameters: pd.DataFrame, method: Method, sampling: Sampling) -> pd.DataFrame:
+    # Imported here, so that the closed form waits for neither simpy nor scipy.
+    from toras.crossing.conditional import conditional
+    from toras.crossing.simulation import simulate
+
     estimate = conditional if method == "conditional" else simulate
     known = parameters[traffic_status(parameters) != TRAFFIC_UNKNOWN].fillna({"pedestrian_flow_per_h": 0})
     rows = pd.DataFrame([estimate(known.loc[[row]], sampling) for row in known.index], known.index)

@@ -11,7 +11,7 @@ def relative_ratios(p_passage: pd.Series, block: pd.Series) -> pd.Series:
 
     A block with any crossing of unknown traffic has no ratio, and so keeps the flat rate.
     """
-    return p_passage.groupby(block).mean(skipna=False) / p_passage.mean()
+    return p_passage.groupby(block).mean(skipna=False).div(p_passage.mean())
 
 
 def intrusion_probabilities(p_passage: pd.Series, block: pd.Series, settings: Settings) -> pd.Series:
@@ -20,6 +20,6 @@ def intrusion_probabilities(p_passage: pd.Series, block: pd.Series, settings: Se
     ``p_passage`` is the probability of an accident, and scoring will multiply by the chance that an
     intrusion becomes one, so that chance is divided out here.
     """
-    log_survival = p_passage.transform(lambda p: np.log1p(-p)).groupby(block).sum(skipna=False)
+    log_survival = pd.Series(np.log1p(-p_passage)).groupby(block).sum(skipna=False)
     accident = pd.Series(-np.expm1(log_survival), log_survival.index)
     return (accident / settings.consequences.level_crossing.probability).clip(upper=1)

@@ -67,7 +67,7 @@ def compare_rankings(scores: pd.DataFrame, accidents: pd.Series, random_state: i
 
 def tie_levels(score: pd.Series) -> IntArray:
     """0 for the highest score, 1 for the next, and so on. Crossings with no score share the last level."""
-    return score.rank(method="dense", ascending=False, na_option="bottom").to_numpy(dtype=np.int64) - 1
+    return np.asarray(score.rank(method="dense", ascending=False, na_option="bottom") - 1, dtype=np.int64)
 
 
 def top_share(level: IntArray, accidents: FloatArray, copies: FloatArray) -> float:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from toras.vocabulary import FloatArray
 
@@ -41,13 +40,15 @@ def random_overlap(own_s: FloatArray, other_s: float, other_trains: float, perio
 
 def wrapped_gap_s(entry_s: FloatArray, other_entry_s: FloatArray, period_s: float) -> FloatArray:
     """How long after each train (rows) each opposing train (columns) enters, the shorter way round."""
-    return (other_entry_s - entry_s[:, None] + period_s / 2) % period_s - period_s / 2
+    return np.asarray((other_entry_s - entry_s[:, None] + period_s / 2) % period_s - period_s / 2)
 
 
 def timed_overlap(gap_s: FloatArray, own_s: FloatArray, other_s: FloatArray, delay_sd_s: float) -> FloatArray:
     """The chance that each pair shares the zone, when both trains have independent normal delays."""
     if delay_sd_s == 0:
-        return ((-other_s < gap_s) & (gap_s < own_s[:, None])).astype(float)
+        return np.where((-other_s < gap_s) & (gap_s < own_s[:, None]), 1.0, 0.0)
+    from scipy.special import ndtr  # here, so that a report with no junction does not wait for scipy
+
     spread_s = np.sqrt(2) * delay_sd_s
     upper, lower = (own_s[:, None] - gap_s) / spread_s, (-other_s - gap_s) / spread_s
     # Far into the right tail both terms round to 1, so take the same area from the left one.

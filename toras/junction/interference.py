@@ -21,7 +21,17 @@ CASE_COLUMNS = [
 ]
 TRAIN_COLUMNS = [
     *CASE_KEY,
-    *("train_id", "zone_entry_s", "other_train", "gap_s", "C", "q", "p_conflict", "p_per_passage"),
+    *(
+        "stream_id",
+        "train_id",
+        "zone_entry_s",
+        "other_train",
+        "gap_s",
+        "C",
+        "q",
+        "p_conflict",
+        "p_per_passage",
+    ),
 ]
 
 CaseRow = Mapping[Hashable, Any]
@@ -59,7 +69,7 @@ def _assess(
     s = formulas.signalling(own.protected_share, block[0]) * formulas.signalling(
         other.protected_share, block[1]
     )
-    trains = _overlaps(own, other, zone_m, study.settings).assign(**key, C=c)
+    trains = _overlaps(own, other, zone_m, study.settings).assign(**key, stream_id=own.stream_id, C=c)
     trains["p_conflict"] = trains["C"] * r * s * trains["q"]
     unprotected = c.mean() * r * k if k else 0.0
     row = {
@@ -95,7 +105,9 @@ def _proximity(case: CaseRow, own: Traffic) -> FloatArray:
     """C for each train. An overlap that a remedy adds also shrinks a C that the file gives outright."""
     braking = own.speed_kmh, case["reaction_s"], case["deceleration_m_s2"]
     given = case["proximity"]
-    present = formulas.proximity(case["signal_to_zone_m"], *braking) if pd.isna(given) else float(given)
+    present: FloatArray | float = (
+        formulas.proximity(case["signal_to_zone_m"], *braking) if pd.isna(given) else float(given)
+    )
     return present * formulas.proximity(case.get("extra_overlap_m", 0.0), *braking)
 
 

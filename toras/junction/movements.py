@@ -67,12 +67,13 @@ def _through_zone(hops: pd.DataFrame, stream: Mapping[Hashable, Any], study: Stu
     after_km = (hops["end"].map(km) - stream["zone_km"]) * direction
     length_km = before_km + after_km
     average_kmh = length_km / hops["running_s"].clip(lower=SHORTEST_RUN_S) * 3600
-    movements = hops[["train_id", "train_type"]].assign(
+    movements: pd.DataFrame = hops[["train_id", "train_type"]].assign(
         stream_id=stream["stream_id"],
         zone_entry_s=hops["leaves_s"] + hops["running_s"] * before_km / length_km,
         speed_kmh=average_kmh if pd.isna(stream["speed_kmh"]) else stream["speed_kmh"],
     )
-    return movements[(before_km > 0) & (after_km > 0)]
+    spans_zone: pd.Series[bool] = (before_km > 0) & (after_km > 0)
+    return movements[spans_zone]
 
 
 def _doubts(study: Study, movements: pd.DataFrame) -> list[str]:

@@ -1,16 +1,18 @@
 """Remedies compared: a longer overlap, train protection, a flyover and retiming."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
+import numpy as np
 import pandas as pd
 
 from toras.errors import InputError
 from toras.junction.interference import interference
 from toras.results.junction import Change, Study
 
-TRIED_SHIFTS_S = (-60, 60, -120, 120, -180, 180, -300, 300)
+TRIED_SHIFTS_S = (0, -60, 60, -180, 180, -300, 300)
+RETIMED_TRAINS = 5
 STREAM_ROLES = ["spad_stream", "other_stream"]
 
 
@@ -18,7 +20,7 @@ def compare_remedies(study: Study) -> pd.DataFrame:
     """One row a junction and remedy, best first: the file's own remedies, else one of each kind.
 
     ``conflict_reduction`` is the fall in expected conflicts, which needs no ``p_spad``. Retiming moves
-    it, and leaves the index as it was.
+    it, and leaves the index as it was. ``changes`` lists each remedy's `Change` steps.
     """
     tables = []
     for junction_id in study.cases["junction_id"].unique():
@@ -34,7 +36,7 @@ def _compare(junction: Study, changes: Sequence[Change]) -> pd.DataFrame:
     for remedy in dict.fromkeys(change.remedy for change in changes):
         steps = [change for change in changes if change.remedy == remedy]
         rows.append(
-            {"junction_id": steps[0].junction_id, "remedy": remedy, "changes": _describe(steps)}
+            {"junction_id": steps[0].junction_id, "remedy": remedy, "changes": steps}
             | _totals(reduce(_apply, steps, junction))
         )
     table = pd.DataFrame(rows)
@@ -54,27 +56,35 @@ def _totals(junction: Study) -> dict[str, float]:
 
 def _standard_changes(junction: Study) -> list[Change]:
     """A flyover removes the diamond crossing, zone B. Where no case is named so, it removes the worst."""
-    worst = interference(junction).junctions.iloc[0]
-    cases, junction_id = junction.cases, worst["junction_id"]
+    present = interference(junction)
+    cases, worst = junction.cases, present.junctions.iloc[0]
+    junction_id = worst["junction_id"]
     diamonds = cases.loc[cases["case_id"].str.fullmatch(r"B\d*"), "case_id"].tolist()
-    changes = [
+    return [
         Change(remedy="longer overlap", junction_id=junction_id, kind="overlap"),
         Change(remedy="train protection", junction_id=junction_id, kind="protection"),
         *(
             Change(remedy="flyover", junction_id=junction_id, kind="flyover", case_id=case_id)
             for case_id in diamonds or [worst["worst_case"]]
         ),
+        *_best_retimings(junction, present.trains),
     ]
-    return changes + _best_retiming(junction, cases[cases["case_id"] == worst["worst_case"]].iloc[0])
 
 
-def _best_retiming(junction: Study, case: pd.Series) -> list[Change]:
-    """The best shift of the overrunning stream. Only streams with movements have times to shift."""
-    if not case[STREAM_ROLES].isin(junction.movements["stream_id"]).all():
-        return []
-    place = {"junction_id": case["junction_id"], "stream_id": case["spad_stream"]}
-    tried = [Change(remedy="retiming", kind="retiming", shift_s=shift, **place) for shift in TRIED_SHIFTS_S]
-    return [min(tried, key=lambda change: _totals(_retime(junction, change))["conflicts"])]
+def _best_retimings(junction: Study, trains: pd.DataFrame) -> Iterator[Change]:
+    """The best shift of each of the riskiest trains in turn, where one helps."""
+    riskiest = (
+        trains.dropna(subset="other_train").drop_duplicates(["stream_id", "train_id"]).head(RETIMED_TRAINS)
+    )
+    for train in riskiest.to_dict("records"):
+        names = {key: train[key] for key in ("junction_id", "stream_id", "train_id")}
+        tried = [
+            Change(remedy="retiming", kind="retiming", shift_s=shift, **names) for shift in TRIED_SHIFTS_S
+        ]
+        best = tried[np.argmin([_totals(_retime(junction, change))["conflicts"] for change in tried])]
+        if best.shift_s:
+            junction = _retime(junction, best)
+            yield best
 
 
 def _apply(junction: Study, change: Change) -> Study:
@@ -134,27 +144,9 @@ def _retime(junction: Study, change: Change) -> Study:
     return replace(junction, movements=movements.assign(zone_entry_s=entry_s))
 
 
-def _describe(steps: Iterable[Change]) -> str:
-    """The steps as ``kind(key=value ...)``, with the keys that a file would use to ask for them."""
-    described = []
-    for step in steps:
-        values = {key: getattr(step, key) for key in _KEYS[step.kind]}
-        given = [
-            f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in values.items() if v is not None
-        ]
-        described.append(f"{step.kind}({' '.join(given)})")
-    return ";".join(described)
-
-
 _EFFECTS: dict[str, Callable[[Study, Change], Study]] = {
     "overlap": _lengthen_overlap,
     "protection": _protect,
     "flyover": _separate,
     "retiming": _retime,
-}
-_KEYS = {
-    "overlap": ("case_id", "extra_m"),
-    "protection": ("stream_id", "protected_share"),
-    "flyover": ("case_id",),
-    "retiming": ("stream_id", "train_id", "shift_s"),
 }

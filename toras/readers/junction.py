@@ -116,7 +116,7 @@ class _File:
             source = self.path.parent / given.replace("\\", "/")
             reading = read_table(source, _schema(name, row_type), self.settings)
             self.notes += [f"{source.name}: {note}" for note in reading.notes]
-            table = reading.table.filter(row_type.model_fields)
+            table = reading.table.filter(list(row_type.model_fields))
             records = {f"row {number}": row for number, row in table.to_dict("index").items()}
         elif isinstance(given, list) and all(isinstance(row, dict) for row in given):
             source, records = (

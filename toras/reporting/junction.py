@@ -3,10 +3,10 @@
 import pandas as pd
 
 from toras.reporting.charts import Axis, Bars, Chart, Intervals, Labels, Points
-from toras.reporting.numbers import percent
+from toras.reporting.numbers import number, percent
 from toras.reporting.page import render
 from toras.reporting.wording import Texts, texts
-from toras.results.junction import Interference, Study
+from toras.results.junction import Change, Interference, Study
 from toras.vocabulary import Language
 
 CHARTED_ROWS = 20
@@ -16,7 +16,8 @@ def junction_page(study: Study, result: Interference, remedies: pd.DataFrame, la
     t = texts("junction", language)
     cases = result.cases.sort_values("index", ascending=False, kind="stable")
     remedies = remedies.assign(
-        name=[t(f"remedies.{name}") if f"remedies.{name}" in t else name for name in remedies["remedy"]]
+        name=[t(f"remedies.{name}") if f"remedies.{name}" in t else name for name in remedies["remedy"]],
+        changes=[t.join(_in_words(step, t) for step in steps) for steps in remedies["changes"]],
     )
     trains = result.trains.assign(clock=result.trains["zone_entry_s"].map(_clock))
     return render(
@@ -33,6 +34,17 @@ def junction_page(study: Study, result: Interference, remedies: pd.DataFrame, la
             remedies[remedies["junction_id"] == result.junctions["junction_id"][0]], t
         ),
         train_chart=_train_chart(trains, t) if len(trains) else None,
+    )
+
+
+def _in_words(step: Change, t: Texts) -> str:
+    return t(
+        f"change.{step.kind}",
+        case=step.case_id or t("every_case"),
+        trains=step.train_id or step.stream_id or t("every_stream"),
+        metres=number(step.extra_m),
+        share=percent(step.protected_share),
+        seconds=number(step.shift_s, signed=True),
     )
 
 

@@ -11,6 +11,13 @@ from pydantic import ConfigDict, Field, model_validator
 from toras.settings.base import Section
 from toras.vocabulary import Language
 
+_CHANGE_KEYS = {
+    "overlap": {"case_id", "extra_m"},
+    "protection": {"stream_id", "protected_share"},
+    "flyover": {"case_id"},
+    "retiming": {"stream_id", "train_id", "shift_s"},
+}
+
 
 class Row(Section):
     """One row of a table in a junction file."""
@@ -94,8 +101,19 @@ class Change(Row):
     protected_share: float = Field(1, ge=0, le=1)
     shift_s: float | None = None
 
+    def __str__(self) -> str:
+        """As ``kind(key=value, ...)``, with the keys by which a file would ask for it."""
+        values = self.model_dump(include=_CHANGE_KEYS[self.kind], exclude_none=True)
+        pairs = (
+            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in values.items()
+        )
+        return f"{self.kind}({', '.join(pairs)})"
+
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
+        if stray := self.model_fields_set - _CHANGE_KEYS[self.kind] - {"remedy", "junction_id", "kind"}:
+            raise ValueError(f"{min(stray)} does not apply to the kind {self.kind}")
         if self.kind == "flyover" and self.case_id is None:
             raise ValueError("a flyover needs the case_id of the zone that it removes")
         if self.kind == "retiming" and (self.shift_s is None or not (self.stream_id or self.train_id)):

@@ -14,6 +14,7 @@ from toras.results.crossing import Crossings, Method, Sampling
 from toras.settings import Settings
 from toras.settings.base import validated
 
+NAMING = ["crossing_id", "status"]
 SHOWN_FACTS = ["name", "region", "km", "protection", "trains_per_day", "vehicles_per_day", "accidents"]
 FEWEST_ACCIDENTS = 30
 
@@ -52,8 +53,8 @@ def assess_crossings(
     facts = parameters.assign(vehicles_per_day=(parameters["vehicle_flow_per_h"] * 24).round(9)).filter(
         SHOWN_FACTS
     )
-    front = [table.pop("crossing_id"), table.pop("status"), estimates]
-    table = assessment.ranked(pd.concat([*front, table, facts], axis="columns"), parameters, score)
+    parts = [table[NAMING], estimates, table.drop(columns=NAMING), facts]
+    table = assessment.ranked(pd.concat(parts, axis="columns"), parameters, score)
     return replace(crossings, notes=(*crossings.notes, *notes)), table
 
 
@@ -83,13 +84,13 @@ def require_record(crossings: Crossings) -> None:
 def _cautions(parameters: pd.DataFrame, table: pd.DataFrame, method: Method, *, ranking: bool) -> list[str]:
     busy_s = parameters["trains_per_day"] * (parameters["warning_s"] + parameters["occupation_s"])
     cautions = {
-        "Traffic is unknown or recorded as zero at {}. They have no rank, and are not known to be safe.": (
+        "Left with no rank, and not known to be safe: {} whose traffic is unknown or zero.": (
             ~assessment.can_be_ranked(parameters) & ranking
         ),
         "Pedestrians were not counted at {}, so p_passage covers vehicles alone there.": (
-            parameters["pedestrian_flow_per_h"].isna()
+            assessment.traffic_status(parameters) == assessment.VEHICLES_ONLY
         ),
-        "At {}, vehicles would queue while the barrier is stuck up, which the closed form neglects. "
+        "At {}, vehicles that go on regardless would queue, which the closed form neglects. "
         "Check with --method conditional.": assessment.queueing_matters(parameters)
         & (method == "closed-form"),
         "At {}, the trains would keep the road closed for more than 24 hours a day. Check trains_per_day.": (

@@ -66,6 +66,10 @@ def _scaled(
         ],
     }
     notes = [f"{doubt}: {', '.join(names.unique())}." for doubt, names in doubts.items() if len(names)]
+    if settings.crossings.rule == "absolute":
+        notes.append(
+            "By the absolute rule, modelled crossings tend to look safer than those on the flat rate."
+        )
     return legs.assign(level_crossing=share, crossing_rate_ratio=ratio), notes
 
 

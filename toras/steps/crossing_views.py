@@ -12,6 +12,16 @@ from toras.steps.crossing import FEWEST_ACCIDENTS, require_record
 from toras.vocabulary import Language
 
 
+def for_a_screen(crossings: Crossings, result: pd.DataFrame) -> pd.DataFrame:
+    """The result is too wide to read, so one crossing is turned on its side and an inventory abridged."""
+    if crossings.is_inventory:
+        return result.filter(
+            regex=r"^(rank|crossing_id|status|name|expected_accidents|p_passage|PO\d)$|^accidents"
+        )
+    figures = result.select_dtypes("number").iloc[0].astype(float)
+    return figures.rename_axis("result").reset_index(name="value")
+
+
 def upgrades_of(crossings: Crossings) -> pd.DataFrame:
     return compare_upgrades(crossings.parameters, crossings.upgrades)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from toras.errors import InputError
 from toras.junction.interference import interference
 from toras.junction.movements import with_timetable
+from toras.readers.dates import date_in_name
 from toras.readers.junction import read_study
 from toras.readers.kinds import read
 from toras.results.junction import Conflicts, Study
@@ -36,10 +37,12 @@ def load_study(
     if not fed:
         remedy = "Give streams their line, from_station, to_station and zone_km, or leave out --timetable"
         raise InputError("no stream takes its trains from a timetable", remedy, path)
+    date = date or date_in_name(timetable)
     reading = read("timetable", timetable, settings, date=date)
     if date is None and "date" in reading.table and reading.table["date"].nunique() > 1:
         raise InputError("it covers several days", "Choose one with --date YYYY-MM-DD", timetable)
-    study = with_timetable(replace(study, notes=study.notes + reading.notes), reading.table, date)
+    origin = f"The trains are those of {timetable.name}."
+    study = with_timetable(replace(study, notes=(*study.notes, origin, *reading.notes)), reading.table, date)
     if not study.movements["stream_id"].isin(fed).any():
         remedy = (
             f"Check the date, and that the stations of the lines in {path.name} are named as they are here"
