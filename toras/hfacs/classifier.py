@@ -112,8 +112,9 @@ def _without_code(narrative: str, code: str) -> str:
 def _codes(labels: IntArray, codes: "pd.Series[str]") -> IntArray:
     """Number each common code within its group. A group's rare and missing codes share one number."""
     table = pd.DataFrame({"group": labels, "code": codes.fillna("").to_numpy()})
-    table.loc[table.groupby(["group", "code"]).transform("size") < _LEAST_REPORTS_OF_CODE, "code"] = ""
-    return table.groupby(["group", "code"]).ngroup().to_numpy()
+    reports = table.groupby(["group", "code"])["code"].transform("size")
+    table["code"] = table["code"].where(reports >= _LEAST_REPORTS_OF_CODE, "")
+    return np.asarray(table.groupby(["group", "code"]).ngroup(), dtype=np.int64)
 
 
 def _learn_scorers(matrix: Matrix, labels: IntArray, codes: IntArray) -> tuple[Scorers, FloatArray]:

@@ -65,7 +65,7 @@ class CodeScorer:
         sharp = _SHARPNESS * ((matrix @ self.weights.T).toarray() + self.intercepts)
         groups = np.unique(self.group_of_code)
         pooled = [logsumexp(sharp[:, self.group_of_code == group], axis=1) for group in groups]
-        return np.column_stack(pooled) / _SHARPNESS
+        return np.asarray(np.column_stack(pooled) / _SHARPNESS)
 
 
 def _term_scales(matrix: Matrix, inside: BoolArray) -> FloatArray:

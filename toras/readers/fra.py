@@ -1,6 +1,7 @@
 """US Federal Railroad Administration Form 54 files, cut or with all their columns."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -17,6 +18,7 @@ _TYPES = {1: "derailment", 7: "level_crossing", 9: "obstruction"}
 _TYPES |= dict.fromkeys((2, 3, 4, 5, 6, 8), "collision") | dict.fromkeys((10, 11, 12, 13), "other")
 _FIRST_YEAR = 1975
 _NUMBER_WIDTH = 10
+_SLICES = 15
 _CODE = r"[HTEMS][- ]?\d\d[0-9A-L]"
 _ANNOUNCED_CODE = re.compile(rf"(\b(?:CAUSE|CODE)S?\b[A-Z :#(-]{{0,24}}?)\b{_CODE}\b", re.IGNORECASE)
 
@@ -28,7 +30,7 @@ def is_fra(cells: Cells) -> bool:
 def fra_cells(cells: Cells) -> Cells:
     """The file as canonical cells, one row an accident."""
     form = _form(cells)
-    slices = form[sorted(form.filter(regex=r"^narr\d+$"), key=lambda name: int(name[4:]))]
+    slices = form[[name for number in range(1, _SLICES + 1) if (name := f"narr{number}") in form]]
     vocabulary = Vocabulary(slices.to_numpy().ravel())
     # An accident has a row for each railroad and consist involved, and one of them has the joint code 1.
     accidents = form[_number(form, "jointcd").fillna(1) == 1]
@@ -38,7 +40,7 @@ def fra_cells(cells: Cells) -> Cells:
     ]
     narratives = list(map(_without_codes, joined, code, second_code))
     date = _date(accidents)
-    columns = {
+    columns: dict[str, Iterable[str]] = {
         "incident_id": _identifiers(accidents, date, narratives),
         "narrative": narratives,
         "date": date,

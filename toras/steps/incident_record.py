@@ -38,8 +38,10 @@ def workspace_lexicon(workspace: Workspace | None, extension: Path | None = None
 
 def find_classifier(workspace: Workspace | None, path: Path | None = None) -> "Classifier | None":
     """The one in ``path``, else the workspace's if it has learned one."""
-    if path is None and not (workspace and (path := classifier_path(workspace)).is_file()):
-        return None
+    if path is None:
+        if not (workspace and classifier_path(workspace).is_file()):
+            return None
+        path = classifier_path(workspace)
     from toras.hfacs.classifier_file import load_classifier  # scikit-learn is slow to load
 
     return load_classifier(path)

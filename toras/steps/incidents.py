@@ -74,7 +74,7 @@ def refresh_analysis(workspace: Workspace, incidents: pd.DataFrame) -> IncidentU
         __version__,
         *(part.model_dump() for part in (lexicon, decisions, settings)),
     ]
-    inputs.append(decisions.traffic and active_version(workspace))
+    inputs.append(active_version(workspace) if decisions.traffic else "")
     if _recalled(workspace, "analysis") == digest(inputs, in_force.version) and page.is_file():
         return unchanged
     reports = search_reports(incidents, lexicon, decisions.corrections)
