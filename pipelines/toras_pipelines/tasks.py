@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from prefect import Task, task
+from prefect import Task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 from prefect.utilities.annotations import quote
 
 from toras.steps.runner import Runner
@@ -19,7 +19,7 @@ _RETRY_DELAYS_S = [1.0, 5.0]
 
 def step(work: Callable[P, Result]) -> Task[P, Result]:
     """A task that is tried again after a passing fault. The store knows what is done: nothing is cached."""
-    return task(
+    return Task(
         work,
         name=work.__name__.strip("_").replace("_", "-"),
         cache_policy=NO_CACHE,

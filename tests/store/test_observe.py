@@ -179,3 +179,11 @@ def test_the_simulated_flag_follows_its_run(workspace):
     store_night(workspace)
     assert by_train(workspace, "simulated") == {"1": [0] * 4, "2": [1] * 4}
     assert [stored(workspace, table)["simulated"].tolist() for table in ("events", "runs")] == [[0, 1]] * 2
+
+
+def test_the_same_timetable_sent_every_night_makes_no_day_due(workspace):
+    deliver(workspace, "traces", "a.csv", trace("1", f"{DAY} 10:00"))
+    for name in ("monday.csv", "tuesday.csv"):
+        deliver(workspace, "timetable", name, timetable({"1": "10:00"}))
+        store_night(workspace, runner := Watching())
+    assert (runner.days["tag_day"], runner.days["observe_day"]) == ([], [])

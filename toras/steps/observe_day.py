@@ -69,7 +69,8 @@ def _in_zone(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
 def _near(runs: pd.DataFrame) -> pd.DataFrame:
     """The day's own runs, and those of other days that one of them may have followed."""
     own = runs[runs["own"]]
-    return runs[(runs["end"] >= own["start"].min() - _HEADWAY_REACH) & (runs["start"] <= own["end"].max())]
+    first, last = pd.Timestamp(own["start"].min()), pd.Timestamp(own["end"].max())
+    return runs[(runs["end"] >= first - _HEADWAY_REACH) & (runs["start"] <= last)]
 
 
 def _observations(

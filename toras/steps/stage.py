@@ -80,7 +80,7 @@ def _stage(parcel: Parcel, delivery: Delivery) -> Entry | None:
             if path.exists():
                 raise
             return None  # It was moved away after the inbox was listed.
-    record = {"kind": parcel.kind, "name": name, "sha256": content_hash, "modified_ns": modified_ns}
+    file = {"kind": parcel.kind, "name": name, "sha256": content_hash, "modified_ns": modified_ns}
     archived = archived_path(parcel.workspace, content_hash, name)
     try:
         reading = _read(parcel.kind, archived, parcel.settings)
@@ -91,8 +91,8 @@ def _stage(parcel: Parcel, delivery: Delivery) -> Entry | None:
         # One file that a reader cannot cope with must not stop every night from now on.
         if isinstance(error, OSError) and error.errno in errno.errorcode:
             raise
-        return Entry(_identified(record, refused_under(parcel.kind, parcel.settings)) | _refusal(error), [])
-    record = _identified(record, read_under(parcel.kind, parcel.settings)) | _facts(reading)
+        return Entry(_identified(file, refused_under(parcel.kind, parcel.settings)) | _refusal(error), [])
+    record = _identified(file, read_under(parcel.kind, parcel.settings)) | _facts(reading)
     _keep(parcel.workspace, record["input_id"], reading)
     return Entry(record, [row | {"input_id": record["input_id"]} for row in contents])
 

@@ -57,14 +57,15 @@ def days_around(first: dt.date, last: dt.date) -> list[str]:
 
 
 def day_digests(snapshot: Snapshot, kind: str) -> dict[str, list[str]]:
-    """For each day, what the files say of it, in the order in which they overrule one another."""
+    """For each day, what the files say of it, with the one that overrules the others first."""
     contents = _contents(snapshot, kind, None)
     digests: dict[str, list[str]] = {}
     everyday = digests[EVERY_DAY] = []
     for day, content in zip(contents["day"].tolist(), contents["digest"].tolist(), strict=True):
         for said in digests.values() if day == EVERY_DAY else [digests.setdefault(day, everyday.copy())]:
             said.append(content)
-    return digests
+    # What is said again counts where it was said last, so a file that is sent every night unsettles nothing.
+    return {day: list(dict.fromkeys(reversed(said))) for day, said in digests.items()}
 
 
 def _contents(snapshot: Snapshot, kind: str, revision: int | None) -> pd.DataFrame:

@@ -27,8 +27,8 @@ class Entry:
 
 def record_inputs(change: Change, kind: str, entries: Sequence[Entry]) -> list[Entry]:
     """Add those of ``entries`` that no other process has added meanwhile, and return them."""
-    current = change.snapshot.inputs(kind).set_index("name")
-    current = current[current.index.isin([entry.record["name"] for entry in entries])].to_dict("index")
+    inputs = change.snapshot.inputs(kind).set_index("name")
+    current = inputs[inputs.index.isin([entry.record["name"] for entry in entries])].to_dict("index")
     added = []
     for entry in entries:
         earlier = current.get(entry.record["name"], {})

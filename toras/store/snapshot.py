@@ -67,7 +67,7 @@ class Snapshot:
             rows = self.open(partition, columns and [*dict.fromkeys([*columns, "date"])])
             if start < low or end > high:
                 rows = rows[rows["date"].between(max(start, low), min(end, high))]
-            yield rows.reindex(columns=columns) if columns else rows
+            yield rows.reindex(columns=list(columns)) if columns else rows
 
     def read(
         self,
