@@ -168,3 +168,9 @@ def test_an_odometer_that_resets_in_a_gap_loses_the_position():
 def test_runs_with_km_and_runs_with_an_odometer_may_share_a_table():
     table = pd.concat([as_odometer(trace(run_id="a")), trace(run_id="b", start=MORNING)])
     assert marks(tagged(table, start_km=0), "overspeed") == "0" * 8
+
+
+def test_a_wild_first_speed_does_not_hide_that_a_log_starts_at_its_station():
+    line, table = [route("line", 0, 9, {"P": 2, "Q": 9})], during(stopping(1.5), 0, 0, speed_kmh=70)
+    calls = train_routes(timetable("P", "Q"), line)
+    assert blocks(tagged(as_odometer(table), line, train_routes=calls)) == "l3 l4"

@@ -17,7 +17,8 @@ from tests.acts.helpers import (
 )
 from toras.acts.notes import Reason
 from toras.acts.runs import date_recordings, recordings, run_dates
-from toras.acts.tagging import samples_around
+from toras.acts.tagging import samples_around, tag
+from toras.settings import Settings
 
 STATES = ["permitted_kmh", "indication", "controller", "atp_brake", "atp_isolated"]
 DAY = pd.Timedelta(days=1)
@@ -171,3 +172,25 @@ def test_the_samples_around_an_event_are_those_that_the_detectors_saw():
     assert overspeed["permitted_kmh"].tolist() == [80] * 2 + [60] * 11 + [80] * 3
     assert late["braking"].tolist() == [0] * 13 + [1] * 11 + [0] * 3
     assert late["time"].iloc[3] == events["start"].iloc[1]
+
+
+@pytest.mark.parametrize(("per_second", "renewed_s"), [(10, 1), (1, 10)])
+def test_a_position_that_is_renewed_less_often_than_it_is_logged_is_no_jump(per_second, renewed_s):
+    rows = np.arange(120 * per_second + 1)
+    table = trace(len(rows) - 1, speed_kmh=120).assign(
+        time=MORNING + pd.to_timedelta(rows * 1000 // per_second, "ms"),
+        position_km=rows // (per_second * renewed_s) * renewed_s / 30,
+    )
+    result = tagged(table)
+    assert (result.tags["coverage"].tolist(), len(result.events), len(result.notes)) == ([1] * 4, 1, 0)
+
+
+def test_a_clock_change_in_a_run_is_no_gap():
+    settings = Settings(timezone="Europe/Zurich")
+    result = tag(eventful(start=pd.Timestamp("2024-10-27 00:58:55", tz="UTC")), [route()], settings)
+    overspeed = result.events.iloc[0]
+    assert (overspeed["start"].isoformat(), overspeed["end"].isoformat()) == (
+        "2024-10-27T02:59:55+02:00",
+        "2024-10-27T02:00:05+01:00",
+    )
+    assert result.tags["coverage"].tolist() == [1] * 4

@@ -22,9 +22,9 @@ def test_a_faultless_run_has_zeros_and_its_passing_times():
 
 def test_passing_times_are_interpolated_and_leave_out_the_wait_at_each_end():
     speed_kmh = np.concatenate([np.zeros(60), np.full(100, 9.0), np.zeros(41)])
-    tags = tagged(trace(start_km=0.9, speed_kmh=speed_kmh)).tags
-    assert (tags["time"] - MORNING).dt.total_seconds().tolist() == [59, 99.5]
-    assert (tags["exit_time"] - MORNING).dt.total_seconds().tolist() == [99.5, 160]
+    tags = tagged(without(trace(start_km=0.9, speed_kmh=speed_kmh), 90, 110)).tags
+    assert (tags["time"] - MORNING).dt.total_seconds().tolist() == [59, 100]
+    assert (tags["exit_time"] - MORNING).dt.total_seconds().tolist() == [100, 160]
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,16 @@ def clean(samples: Samples, rules: TaggingSettings, notes: Notes) -> tuple[Sampl
 
 def jumps(samples: Samples, rules: TaggingSettings) -> BoolArray:
     """True where no train could have come from the position before."""
-    reach_km = samples.step_s * (rules.max_speed_kmh / 3600) + _POSITION_RESOLUTION_M / 1000
-    return np.abs(steps(samples.km)) > reach_km
+    step_km = np.abs(steps(samples.km))
+    reach_km = np.maximum(samples.step_s, 1) * (rules.max_speed_kmh / 3600) + _POSITION_RESOLUTION_M / 1000
+    jumped = step_km > reach_km
+    if jumped.any():
+        # A position that is renewed less often than it is logged has some catching up to do.
+        at = np.flatnonzero(jumped)
+        renewed = latest((step_km > 0) | samples.starts)[at - 1]
+        stale_s = np.minimum((samples.time_us[at - 1] - samples.time_us[renewed]) / 1e6, rules.max_gap_s)
+        jumped[at] = step_km[at] > reach_km[at] + samples.speed_kmh[at] * stale_s / 3600
+    return jumped
 
 
 def _is_no_reading(values: FloatArray, rules: TaggingSettings) -> BoolArray:

@@ -43,8 +43,8 @@ class Intervals:
 
     def members(self) -> IntArray:
         """The position of every sample, interval by interval."""
-        sizes = self.sizes
-        return np.arange(sizes.sum()) + np.repeat(self.first - (np.cumsum(sizes) - sizes), sizes)
+        skipped: IntArray = self.spread(self.last + 1 - np.cumsum(self.sizes))
+        return np.arange(len(skipped), dtype=np.int64) + skipped
 
     def spread(self, values: NDArray[T]) -> NDArray[T]:
         """Each interval's value, once for each of its samples."""

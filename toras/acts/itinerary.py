@@ -36,8 +36,10 @@ def calls_of_runs(runs: pd.DataFrame, calls: pd.DataFrame | None, routes: Sequen
     whose service may start after midnight.
     """
     calls = _no_calls() if calls is None else calls
-    calls = calls.assign(route=pd.Index([route.name for route in routes]).get_indexer(calls["route"]))
-    calls = calls[(calls["route"] >= 0)].astype({"date": "datetime64[us]"})
+    calls = calls.assign(
+        route=pd.Index([route.name for route in routes]).get_indexer(pd.Index(calls["route"]))
+    )
+    calls = calls[calls["route"] >= 0].astype({"date": "datetime64[us]"})
     wanted = runs[["train", "date"]].assign(run=np.arange(len(runs)))
     dates = (wanted["date"], pd.Series(pd.NaT, wanted.index), wanted["date"] - pd.Timedelta(days=1))
     choices = [wanted.assign(date=date.dt.as_unit("us"), choice=rank) for rank, date in enumerate(dates)]

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from toras.acts.runs import Runs
-from toras.vocabulary import IntArray
+from toras.acts.samples import flag_column, flag_states
+from toras.vocabulary import BoolArray, IntArray
 
 
 def labels(traces: pd.DataFrame, runs: Runs, name: str, run: IntArray, rows: IntArray) -> Any:
@@ -19,15 +20,13 @@ def labels(traces: pd.DataFrame, runs: Runs, name: str, run: IntArray, rows: Int
     return column.take(rows, allow_fill=True).astype("str")
 
 
-def simulated_runs(traces: pd.DataFrame, runs: Runs) -> Any:
+def simulated_runs(traces: pd.DataFrame, runs: Runs) -> pd.arrays.IntegerArray:
     """1 for each run that has any simulated sample."""
-    if "simulated" not in traces:
-        return pd.array(np.zeros(len(runs.table)), dtype="Int8")
-    flags = traces["simulated"].astype("Int8").to_numpy(dtype=np.int8, na_value=0)
-    return pd.array(np.maximum.reduceat(flags[runs.rows], runs.spans.first), dtype="Int8")
+    simulated = flag_states(traces, "simulated")[runs.rows] == 1
+    return flag_column(np.logical_or.reduceat(simulated, runs.spans.first))
 
 
-def _nearest_filled(is_filled: Any, runs: Runs, run: IntArray, rows: IntArray) -> IntArray:
+def _nearest_filled(is_filled: BoolArray, runs: Runs, run: IntArray, rows: IntArray) -> IntArray:
     place = np.empty_like(runs.rows)
     place[runs.rows] = np.arange(len(place))
     filled = np.concatenate([[-1], np.flatnonzero(is_filled), [len(place)]])

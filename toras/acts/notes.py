@@ -7,7 +7,7 @@ import pandas as pd
 
 from toras.vocabulary import IntArray
 
-DROPPED, REPAIRED, NOT_EVALUATED = "dropped", "repaired", "not evaluated"
+DROPPED, REPAIRED, ASSUMED, NOT_EVALUATED = "dropped", "repaired", "assumed", "not evaluated"
 
 
 class Reason(Enum):
@@ -18,6 +18,7 @@ class Reason(Enum):
     WILD = DROPPED, "wild speed or position"
     ODOMETER_STEP = REPAIRED, "the odometer reset, stepped back or jumped"
     ODOMETER_DRIFT = REPAIRED, "the odometer was corrected at a station stop"
+    ODOMETER_TRUSTED = ASSUMED, "the odometer does not drift, as no station stop could correct it"
     ODOMETER_LOST = NOT_EVALUATED, "the odometer reset in a gap, so the position is lost"
     NO_START = NOT_EVALUATED, "an odometer with no starting km"
     UNKNOWN_ROUTE = NOT_EVALUATED, "the route column names an unknown route"

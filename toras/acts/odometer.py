@@ -58,7 +58,7 @@ class Odometers:
         run, speed_kmh = samples.run[within], samples.speed_kmh[within]
         calls = self.calls.iloc[slice(*np.searchsorted(self.calls["run"], [run[0], run[0] + 1]))]
         named = pd.unique(samples.route[within])
-        legs = self._legs(named[named != UNKNOWN].tolist(), calls, speed_kmh[0])
+        legs = self._legs(named[named != UNKNOWN].tolist(), calls, speed_kmh[:2].min())
         if isinstance(legs, Reason):
             self.notes.add(legs, run)
             return np.full(len(run), np.nan)
@@ -66,6 +66,7 @@ class Odometers:
         stops_km = np.unique(distance_km[(speed_kmh < _STANDING_KMH) & (distance_km > _STOPPING_POINT_KM)])
         read_km, true_km = _anchors(stops_km, self._stations(legs, calls), self.rules.odometer_drift)
         self.notes.add(Reason.ODOMETER_DRIFT, run[:1], len(read_km) - 1)
+        self.notes.add(Reason.ODOMETER_TRUSTED, run[:1], len(run) if len(read_km) == 1 else 0)
         return _line_km(_corrected(distance_km, read_km, true_km, self.rules.odometer_drift), legs)
 
     def _legs(self, named: list[int], calls: pd.DataFrame, first_speed_kmh: float) -> list[_Leg] | Reason:
@@ -73,7 +74,7 @@ class Odometers:
             return Reason.UNKNOWN_ROUTE
         own = named or calls["route"].unique().tolist()
         start_km = self.start_km
-        # A log that starts on the move does not start at the train's first station.
+        # A log whose first samples are on the move does not start at the train's first station.
         if start_km is None and own and first_speed_kmh <= self.rules.moving_kmh:
             start_km = next(iter(calls["km"][(calls["call"] == 0) & (calls["route"] == own[0])]), None)
         start_km = self.rules.start_km if start_km is None else start_km
@@ -135,7 +136,10 @@ def _anchors(stops_km: FloatArray, stations_km: FloatArray, drift: float) -> tup
         if miss_km.min() <= _STOPPING_POINT_KM + leg_km * drift / 3:
             read_km.append(stops_km[miss_km.argmin()])
             true_km.append(station_km)
-    return np.array(read_km), np.array(true_km)
+    # Among many stops and stations a few will agree by chance, even on the wrong line.
+    places = int(np.sum(np.diff(stops_km, prepend=0) > _STOPPING_POINT_KM))
+    convincing = 2 * (len(read_km) - 1) >= min(places, len(stations_km))
+    return (np.array(read_km), np.array(true_km)) if convincing else (np.zeros(1), np.zeros(1))
 
 
 def _likeliest_scale(stops_km: FloatArray, stations_km: FloatArray, drift: float) -> float:

@@ -35,19 +35,25 @@ class Passages:
 
         def covered_until(position_mm: IntArray) -> IntArray:
             gap = np.searchsorted(from_mm, position_mm, "right") - 1
-            return position_mm - before_mm[gap] - np.minimum(position_mm - from_mm[gap], gap_mm[gap])
+            lost_mm: IntArray = before_mm[gap] + np.minimum(position_mm - from_mm[gap], gap_mm[gap])
+            return position_mm - lost_mm
 
         return (covered_until(self.exit_mm) - covered_until(self.entry_mm)) / self.length_mm
 
     def time_us(self, position_mm: IntArray) -> IntArray:
-        """When each passage's train reached a position, or if it started there, when it left."""
+        """When each passage's train reached a position, or if it started there, when it left.
+
+        A log in whole seconds gives whole seconds, rounded up so that no sample is timed in the wrong block.
+        """
         axis_mm, time_us = self.movement.axis_mm, self.movement.samples.time_us
         start = self.movement.parts.first[self.part]
         after = np.searchsorted(axis_mm, position_mm)
         at_start = after == start
         after[at_start] = np.searchsorted(axis_mm, position_mm[at_start], "right") - 1
         short = (axis_mm[after] - position_mm) / np.maximum(axis_mm[after] - axis_mm[after - 1], 1)
-        return time_us[after] - np.rint(short * (time_us[after] - time_us[after - 1])).astype(np.int64)
+        tick_us = np.where((time_us[after] % 10**6 == 0) & (time_us[after - 1] % 10**6 == 0), 10**6, 1)
+        early_us = np.rint(short * (time_us[after] - time_us[after - 1])).astype(np.int64)
+        return np.asarray(time_us[after] - early_us // tick_us * tick_us)
 
     def holding(self, found: Intervals) -> tuple[Intervals, IntArray]:
         """The intervals that reach a block, and the first passage that each one reaches."""

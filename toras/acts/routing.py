@@ -43,10 +43,10 @@ def choose_routes(
     choice = _Choice.of(movement, routes, calls)
     fits = choice.allowed & choice.forward & (choice.high_mm - choice.low_mm > 1)
     plain = (fits.sum(axis=1) == 1) & (choice.named.sum(axis=1) <= 1)
-    part, route = np.nonzero(fits & plain[:, None])
-    found = [np.column_stack([part, route, choice.low_mm[part, route], choice.high_mm[part, route]])]
+    sole = np.nonzero(fits & plain[:, None])
+    found = [np.column_stack([*sole, choice.low_mm[sole], choice.high_mm[sole]])]
     reasons = choice.reasons()
-    for part in np.flatnonzero(fits.any(axis=1) & ~plain):
+    for part in np.flatnonzero(fits.any(axis=1) & ~plain).tolist():
         earlier = np.concatenate(found)
         used = earlier[(earlier[:, 0] < part) & (choice.run[earlier[:, 0]] == choice.run[part]), 1]
         offers = choice.offers(part, np.flatnonzero(fits[part]), used)

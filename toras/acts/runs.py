@@ -97,4 +97,4 @@ def _extents(
 
 
 def _local_date(times: "pd.Series[Any]") -> "pd.Series[Any]":
-    return times.dt.tz_localize(None).dt.normalize().dt.as_unit("us")
+    return pd.Series(pd.DatetimeIndex(times).tz_localize(None).normalize().as_unit("us"), times.index)

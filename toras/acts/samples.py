@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -73,12 +73,12 @@ class Channels:
 
     def __init__(self, traces: pd.DataFrame, route_names: Sequence[str]) -> None:
         numbers = ("position_km", "odometer_m", "speed_kmh", "permitted_kmh")
-        self._columns = (
+        self._columns: tuple[NDArray[Any], ...] = (
             *(_numbers(traces, name) for name in numbers),
-            _flags(traces, "indication"),
+            flag_states(traces, "indication"),
             _codes(traces, "controller", CONTROLLER).astype(np.int8),
             _codes(traces, "atp_brake", ATP_BRAKES).astype(np.int8),
-            _flags(traces, "atp_isolated"),
+            flag_states(traces, "atp_isolated"),
             _codes(traces, "route", route_names, other=UNLISTED_ROUTE),
         )
 
@@ -93,16 +93,20 @@ class Channels:
         return Samples(rows, spans.spread(chosen), runs.time_us[within], *columns)
 
 
+def flag_column(states: States | BoolArray) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(states.astype(np.int8), states == UNKNOWN)
+
+
 def _numbers(traces: pd.DataFrame, name: str) -> FloatArray:
     if name not in traces:
         return np.broadcast_to(np.nan, len(traces))
     return traces[name].to_numpy(dtype=np.float64)
 
 
-def _flags(traces: pd.DataFrame, name: str) -> States:
+def flag_states(traces: pd.DataFrame, name: str) -> States:
     if name not in traces:
         return np.full(len(traces), UNKNOWN, dtype=np.int8)
-    return traces[name].astype("Int8").to_numpy(dtype=np.int8, na_value=UNKNOWN)
+    return np.asarray(traces[name].astype("Int8").to_numpy(dtype=np.int8, na_value=UNKNOWN), dtype=np.int8)
 
 
 def _codes(

@@ -14,7 +14,7 @@ from toras.acts.notes import Notes, Reason
 from toras.acts.passages import Passages
 from toras.acts.placing import Placing
 from toras.acts.runs import local_times, microseconds
-from toras.acts.samples import ATP_BRAKES, UNKNOWN
+from toras.acts.samples import ATP_BRAKES, UNKNOWN, States, flag_column
 from toras.route import Route
 from toras.settings import Settings
 from toras.vocabulary import TAGS, BoolArray
@@ -126,10 +126,10 @@ def _windows(passages: Passages, events: pd.DataFrame, seconds: float) -> pd.Dat
             "distance_m": (movement.axis_mm[at] - movement.axis_mm[origin]) / 1000,
             "speed_kmh": samples.speed_kmh[at],
             "permitted_kmh": samples.permitted_kmh[at],
-            "indication": _flags(samples.indication[at]),
-            "braking": _flags(movement.braking(at)),
+            "indication": flag_column(samples.indication[at]),
+            "braking": flag_column(movement.braking(at)),
             "atp_brake": pd.Categorical.from_codes(samples.atp_brake[at], pd.Index(ATP_BRAKES)),
-            "covered": _flags(movement.covered[at]),
+            "covered": flag_column(movement.covered[at]),
         }
     )
 
@@ -141,7 +141,7 @@ def _tag_columns(passages: Passages, detected: Mapping[str, Intervals], notes: N
     notes.add(Reason.GAP, samples.run[gaps])
     notes.add(Reason.ISOLATED, samples.run[movement.isolated])
 
-    def tagged(seen: Intervals, known: BoolArray, lacking: Reason) -> Any:
+    def tagged(seen: Intervals, known: BoolArray, lacking: Reason) -> States:
         notes.add(lacking, samples.run[~known])
         watched = (coverage if known.all() else passages.coverage(known)) >= movement.rules.min_coverage
         return np.where(passages.samples.overlaps(seen), 1, np.where(watched, 0, UNKNOWN)).astype(np.int8)
@@ -173,7 +173,7 @@ def _numbered_parts(tags: pd.DataFrame, events: pd.DataFrame) -> tuple[pd.DataFr
 def _tag_table(tags: pd.DataFrame, placing: Placing, settings: Settings) -> pd.DataFrame:
     table = _named(tags, placing).assign(
         **{name: local_times(tags[name].to_numpy(), settings) for name in ("time", "exit_time")},
-        **{name: _flags(tags[name].to_numpy()) for name in TAGS},
+        **{name: flag_column(tags[name].to_numpy()) for name in TAGS},
     )
     return _in_order(table[TAG_COLUMNS])
 
@@ -198,10 +198,6 @@ def _named(table: pd.DataFrame, placing: Placing) -> pd.DataFrame:
             for name in ("train", "driver", "vehicle")
         },
     ).astype({"part": "int64"})
-
-
-def _flags(states: Any) -> Any:
-    return pd.arrays.IntegerArray(states.astype(np.int8), states == UNKNOWN)
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from toras.network.model import Table
 from toras.simulation.scenario import Effect, Scenario
-from toras.vocabulary import ACTS, ATP_BRAKE, BoolArray, FloatArray
+from toras.vocabulary import ATP_BRAKE, TAGS, BoolArray, FloatArray
 
 
 def draw_tags(exposure: pd.DataFrame, scenario: Scenario, random: np.random.Generator) -> pd.DataFrame:
@@ -22,7 +22,7 @@ def draw_tags(exposure: pd.DataFrame, scenario: Scenario, random: np.random.Gene
     for act in (model.overspeed, model.late_deceleration):
         states[act.node] = random.random(passages) < _given(act, states) * times
     states[ATP_BRAKE] = random.random(passages) < _given(model.atp_brake, states)
-    return exposure.assign(**{name: pd.array(states[name], dtype="Int8") for name in (*ACTS, ATP_BRAKE)})
+    return exposure.assign(**{name: states[name] for name in TAGS}).astype(dict.fromkeys(TAGS, "Int8"))
 
 
 def _given(table: Table, states: dict[str, BoolArray]) -> FloatArray:

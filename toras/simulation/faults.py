@@ -81,7 +81,7 @@ def _scattered(
     traces: pd.DataFrame, turn: int, random: np.random.Generator, share: float = _BAD_SHARE
 ) -> BoolArray:
     """A few rows. Each kind of fault has its own turn in a cycle of rows, so that no two are neighbours."""
-    return (np.arange(len(traces)) % 21 == 3 * turn) & (random.random(len(traces)) < share * 21)
+    return np.equal(np.arange(len(traces)) % 21, 3 * turn) & (random.random(len(traces)) < share * 21)
 
 
 def _when_changed(traces: pd.DataFrame, name: str) -> pd.Series:

@@ -65,7 +65,7 @@ def speed_limits_ms(route: Route) -> FloatArray:
         for *ends_km, speed_kmh in limits[["start_km", "end_km", "speed_kmh"]].to_numpy():
             low, high = np.searchsorted(along_km, np.sort(route.along_km(ends_km)))
             limit_kmh[low : high + 1] = np.fmin(limit_kmh[low : high + 1], speed_kmh)
-    return np.nan_to_num(limit_kmh, nan=LINE_SPEED_KMH) * KMH
+    return np.where(np.isnan(limit_kmh), LINE_SPEED_KMH * KMH, limit_kmh * KMH)
 
 
 def plan_journey(

@@ -1,6 +1,5 @@
 """A journey as its ATP recorder logs it, once a second."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,7 @@ _HEEDED_AFTER_S, _LATE_BY_S = 4, 3  # the indication against the start of brakin
 _TRACTION, _COAST, _BRAKE = map(CONTROLLER.index, ("traction", "coast", "brake"))
 
 
-@dataclass(frozen=True)
-class Log:
+class Log(NamedTuple):
     second: IntArray  # after the first departure
     along_m: FloatArray  # from the route's start
     speed_kmh: FloatArray

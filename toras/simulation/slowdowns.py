@@ -11,9 +11,9 @@ import numpy as np
 from toras.simulation.motion import ATP_CURVE_MS2, DRIVER_BRAKE_MS2, KMH, MARGIN_KMH, NODE_M, Journey
 from toras.vocabulary import FloatArray, IntArray
 
-OVER_BEFORE_BRAKING_S = 3
+OVER_BEFORE_BRAKING_S = 5
 _STEADY_S = 8  # with no braking before a slowdown, so that its start is beyond doubt
-_IN_BLOCK_S, _CLEAR_M = 4.5, 30  # on both sides of its start, so that its block is beyond doubt
+_IN_BLOCK_S, _CLEAR_M = 5, 40  # on both sides of its start, so that its block is beyond doubt
 _SLOWEST_KMH, _HARSH_FROM_KMH = 22, 60
 _LIMIT_M = 100
 _EMERGENCY_SHARE, _HARSH_SHARE = 0.2, 0.05

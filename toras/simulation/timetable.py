@@ -21,6 +21,7 @@ _FULL_KMH = 120
 
 class _Service(NamedTuple):
     train: str
+    train_type: str
     minute: int
     calls: IntArray
     mean_kmh: float
@@ -43,10 +44,11 @@ def make_timetable(route: Route, scenario: Scenario) -> pd.DataFrame:
     calls = np.concatenate([service.calls for service in services])
     return pd.DataFrame(
         {
-            "train": np.repeat([service.train for service in services], [len(s.calls) for s in services]),
+            "train": [service.train for service in services for _ in service.calls],
             "station": stations["station"].array[calls],
             "arrival": pd.to_timedelta(times_s[0], unit="s"),
             "departure": pd.to_timedelta(times_s[1], unit="s"),
+            "train_type": [service.train_type for service in services for _ in service.calls],
         }
     )
 
@@ -75,17 +77,17 @@ def _main_stations(route: Route, along_km: FloatArray) -> IntArray:
 def _services(along_km: FloatArray, main: IntArray, scenario: Scenario) -> list[_Service]:
     random = scenario.random("timetable")
     express = np.union1d(main[::3], main[-1:])
-    services = [_Service("408", 7 * 60 + 6, express, 80.5)]
+    services = [_Service("408", "express", 7 * 60 + 6, express, 80.5)]
     minutes = np.sort(random.integers(_FIRST_MINUTE, _LAST_MINUTE, scenario.trains - 1))
     for turn, minute in enumerate(minutes.tolist()):
         if turn % 3 == 0:
-            services.append(_Service(str(410 + 2 * (turn // 3)), minute, express, 88))
+            services.append(_Service(str(410 + 2 * (turn // 3)), "express", minute, express, 88))
         elif turn % 3 == 1:
-            services.append(_Service(str(101 + 2 * (turn // 3)), minute, main, 68))
+            services.append(_Service(str(101 + 2 * (turn // 3)), "semi-fast", minute, main, 68))
         else:
             first = random.choice(main[along_km[main] <= max(along_km[0], along_km[-1] - _STOPPER_KM / 2)])
             beyond = max(first + 2, np.searchsorted(along_km, along_km[first] + _STOPPER_KM))
-            services.append(_Service(f"L{1 + turn // 3}", minute, np.arange(first, beyond), 50))
+            services.append(_Service(f"L{1 + turn // 3}", "stopper", minute, np.arange(first, beyond), 50))
     return services
 
 
@@ -97,4 +99,4 @@ def _times_s(service: _Service, along_km: FloatArray) -> FloatArray:
     running_s = max(least_s.sum(), legs_km.sum() / service.mean_kmh * 3600 - waits_s[-1])
     arrival_s = np.round(np.append(0, least_s.cumsum()) / least_s.sum() * running_s / 30) * 30 + waits_s
     departure_s = arrival_s + np.pad(np.full(len(legs_km) - 1, _DWELL_S), 1)
-    return np.array([arrival_s, departure_s]) + service.minute * 60
+    return np.array([arrival_s + service.minute * 60, departure_s + service.minute * 60])

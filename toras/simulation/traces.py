@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from toras.acts.intervals import Intervals
+from toras.acts.intervals import Intervals, changes
 from toras.acts.runs import local_times, microseconds
-from toras.acts.samples import ATP_BRAKES, CONTROLLER
+from toras.acts.samples import ATP_BRAKES, CONTROLLER, flag_column
 from toras.exposure.legs import ends_along_km
 from toras.exposure.passages import passages_of
 from toras.simulation.faults import with_faults
@@ -18,7 +19,7 @@ from toras.simulation.motion import NODE_M, Journey, plan_journey, speed_limits_
 from toras.simulation.operations import Operations, labelled
 from toras.simulation.recorder import Log, Planted, record
 from toras.simulation.slowdowns import plant
-from toras.vocabulary import TAGS, IntArray
+from toras.vocabulary import TAGS, FloatArray, IntArray
 
 _HEEDED_SHARE = 0.02  # of blocks, with a restriction that the driver deals with properly
 _RUN = ["route", "run_id", "date", "train"]
@@ -79,39 +80,53 @@ def _timed_passages(operations: Operations) -> tuple[pd.DataFrame, list[Journey]
 def _entry_us(passages: pd.DataFrame, journeys: list[Journey]) -> IntArray:
     leaves_s = cache(lambda journey: journey.timing_s()[0])
     node, after_s = (passages["entry_m"].to_numpy() // NODE_M).astype(np.int64), np.zeros(len(passages))
-    for journey, rows in passages.groupby("journey").indices.items():
-        after_s[rows] = leaves_s(journeys[int(journey)]).take(node[rows], mode="clip")
-    return passages["start_us"].to_numpy() + np.rint(after_s).astype(np.int64) * 10**6
+    for journey, rows in _by_journey(passages, journeys):
+        after_s[rows] = leaves_s(journey).take(node[rows], mode="clip")
+    return passages["start_us"].to_numpy(dtype=np.int64) + np.rint(after_s).astype(np.int64) * 10**6
+
+
+def _by_journey(passages: pd.DataFrame, journeys: list[Journey]) -> Iterator[tuple[Journey, IntArray]]:
+    number = passages["journey"].to_numpy()
+    for rows in np.split(np.arange(len(number)), np.flatnonzero(changes(number))[1:]):
+        yield journeys[number[rows[0]]], rows
 
 
 def _day(operations: Operations, passages: pd.DataFrame, journeys: list[Journey]) -> SimulatedDay:
-    date = passages["date"].iloc[0].date()
-    random = operations.scenario.random("driving", date)
-    drawn = passages[list(TAGS)].to_numpy(dtype=bool)
-    eventful = drawn.any(axis=1) | (random.random(len(passages)) < _HEEDED_SHARE)
-    ends_m = passages[["entry_m", "exit_m"]].to_numpy()
-    logs, planted, samples = [], [], 0
-    for journey, rows in passages.groupby("journey").indices.items():
-        wanted = [
-            (*ends_m[row], frozenset(np.array(TAGS)[drawn[row]].tolist())) for row in rows[eventful[rows]]
-        ]
-        log, events = record(*plant(journeys[int(journey)], wanted, random))
-        planted += [Planted(kind, first + samples, last + samples) for kind, first, last in events]
-        logs.append(log)
-        samples += len(log.second)
+    date, scenario = passages["date"].iloc[0].date(), operations.scenario
+    logs, planted = _driven(passages, journeys, scenario.random("driving", date))
     runs = passages.drop_duplicates("journey")
     run = np.repeat(np.arange(len(runs)), [len(log.second) for log in logs])
     traces = _trace_table(operations, runs, run, logs)
-    tags, events = _answers(operations, passages, runs, run, traces, planted)
-    at = np.array([event.first for event in planted], dtype=np.int64)
-    faulty = with_faults(traces, at, operations.scenario.faults, operations.scenario.random("faults", date))
-    return SimulatedDay(date, faulty, tags, events)
+    first, last = np.array([event[1:] for event in planted], dtype=np.int64).reshape(-1, 2).T
+    kind = pd.array([event.kind for event in planted], dtype="str")
+    events = runs.iloc[run[first]].assign(kind=kind, start=traces["time"].array[first])
+    answers = _answers(operations, passages, events, *traces["position_km"].to_numpy()[[first, last]])
+    return SimulatedDay(
+        date, with_faults(traces, first, scenario.faults, scenario.random("faults", date)), *answers
+    )
+
+
+def _driven(
+    passages: pd.DataFrame, journeys: list[Journey], random: np.random.Generator
+) -> tuple[list[Log], list[Planted]]:
+    """Each journey's log, and the planted events, with their samples counted through all the logs."""
+    drawn = passages[list(TAGS)].to_numpy(dtype=bool)
+    eventful = drawn.any(axis=1) | (random.random(len(passages)) < _HEEDED_SHARE)
+    entry_m, exit_m = passages[["entry_m", "exit_m"]].to_numpy().T
+    logs, planted, samples = [], [], 0
+    for journey, rows in _by_journey(passages, journeys):
+        wanted = [
+            (entry_m[at], exit_m[at], frozenset(compress(TAGS, drawn[at]))) for at in rows[eventful[rows]]
+        ]
+        log, events = record(*plant(journey, wanted, random))
+        planted += [Planted(kind, first + samples, last + samples) for kind, first, last in events]
+        logs.append(log)
+        samples += len(log.second)
+    return logs, planted
 
 
 def _trace_table(operations: Operations, runs: pd.DataFrame, run: IntArray, logs: list[Log]) -> pd.DataFrame:
-    log = Log(
-        *(np.concatenate(channel) for channel in zip(*(vars(log).values() for log in logs), strict=True))
-    )
+    log = Log(*map(np.concatenate, zip(*logs, strict=True)))
     text = {name: pd.Categorical(runs[name])[run] for name in ("run_id", "train", "driver", "vehicle")}
     table = {
         **{name: text.pop(name) for name in ("run_id", "train")},
@@ -119,41 +134,27 @@ def _trace_table(operations: Operations, runs: pd.DataFrame, run: IntArray, logs
         "position_km": operations.route.line_km(log.along_m / 1000).round(6),
         "speed_kmh": log.speed_kmh,
         "permitted_kmh": log.permitted_kmh,
-        "indication": pd.array(log.indication, dtype="Int8"),
+        "indication": flag_column(log.indication),
         "controller": pd.Categorical.from_codes(log.controller, pd.Index(CONTROLLER)),
         "atp_brake": pd.Categorical.from_codes(log.atp_brake, pd.Index(ATP_BRAKES)),
-        "atp_isolated": pd.array(np.zeros_like(log.indication), dtype="Int8"),
+        "atp_isolated": flag_column(np.zeros_like(log.indication)),
     }
     return labelled(pd.DataFrame(table | text, copy=False))
 
 
 def _answers(
-    operations: Operations,
-    passages: pd.DataFrame,
-    runs: pd.DataFrame,
-    run: IntArray,
-    traces: pd.DataFrame,
-    planted: list[Planted],
+    operations: Operations, passages: pd.DataFrame, events: pd.DataFrame, km: FloatArray, last_km: FloatArray
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What was planted, which is what was drawn but for the rare block that had no room for it."""
-    route, km = operations.route, traces["position_km"].to_numpy()
-    found = pd.DataFrame(planted, columns=list(Planted._fields)).astype({"kind": "str"})
-    first, last = found[["first", "last"]].to_numpy(dtype=np.int64).T
-    blocks = [route.blocks["block"].array[route.block_at(route.along_km(km[at]))] for at in (first, last)]
-    events = runs.iloc[run[first]].reset_index(drop=True)
-    events = events.assign(
-        kind=found["kind"], block=blocks[0], start=traces["time"].array[first], km=km[first]
+    """The tags and events as planted: those that were drawn, but for any whose block had no room."""
+    route, key, who = operations.route, ["journey", "block"], ["driver", "vehicle", "simulated"]
+    block, last_block = (
+        route.blocks["block"].array[route.block_at(route.along_km(at))] for at in (km, last_km)
     )
-    marked = pd.concat([events, events.assign(block=blocks[1])])
-    keys = pd.MultiIndex.from_frame(passages[["journey", "block"]])
-    tags = {
-        name: pd.array(
-            keys.isin(pd.MultiIndex.from_frame(marked[marked["kind"] == name][keys.names])), "Int8"
-        )
-        for name in TAGS
-    }
-    who = ["driver", "vehicle", "simulated"]
+    events = events.assign(block=block, km=km).reset_index(drop=True)
+    marks = pd.concat([events, events.assign(block=last_block)]).set_index(key)["kind"]
+    blocks = pd.MultiIndex.from_frame(passages[key])
+    tags = passages.assign(**{name: flag_column(blocks.isin(marks.index[marks == name])) for name in TAGS})
     return (
-        passages.assign(**tags)[[*_RUN, "block", "time", *operations.settings.all_factors, *TAGS, *who]],
+        tags[[*_RUN, "block", "time", *operations.settings.all_factors, *TAGS, *who]],
         events[[*_RUN, "kind", "block", "start", "km", *who]],
     )

@@ -93,8 +93,11 @@ def _write_conditions(folder: Path, operations: Operations) -> None:
     route, scenario, timezone = operations.route, operations.scenario, operations.settings.timezone
 
     def write(kind: str, name: str, table: pd.DataFrame) -> None:
+        path = folder / kind / f"{PREFIX}{name}.csv"
         if len(table):
-            write_table(labelled(table), folder / kind / f"{PREFIX}{name}.csv")
+            write_table(labelled(table), path)
+        else:
+            path.unlink(missing_ok=True)
 
     write("timetable", "timetable", operations.timetable)
     for date in operations.dates:
@@ -125,5 +128,8 @@ def _write_traces(folder: Path, day: SimulatedDay, faults: frozenset[Fault], suf
         files = {"": day.traces[~early], "-rest": day.traces[early]}
     if Fault.TWICE in faults:
         files["-again"] = files[""]
+    # An earlier simulation of this day, in other files, would be read together with this one.
+    for earlier in list(folder.glob(f"{PREFIX}traces-{day.date}*")):
+        earlier.unlink()
     for ending, table in files.items():
         write_table(table, folder / f"{PREFIX}traces-{day.date}{ending}{suffix}")

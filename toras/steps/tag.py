@@ -10,6 +10,7 @@ from toras.acts.notes import Reason
 from toras.acts.tagging import Tagging, tag
 from toras.errors import InputError
 from toras.readers.kinds import read
+from toras.readers.reading import counted
 from toras.readers.route import read_route
 from toras.route import Route
 from toras.settings import Settings
@@ -97,15 +98,11 @@ def _summary(result: Tagging) -> Iterator[str]:
         shown = ", ".join(names[:_MOST_SHOWN]) + (", ..." if len(names) > _MOST_SHOWN else "")
         where = f"run {shown}" if len(rows) == 1 else f"{len(rows):,} runs: {shown}"
         remedy = f" {_REMEDIES[str(reason)]}." if reason in _REMEDIES else ""
-        samples = _counted(rows["samples"].sum(), "sample")
+        samples = counted(rows["samples"].sum(), "sample")
         yield f"{str(action).capitalize()}: {reason} ({samples} of {where}).{remedy}"
     runs, simulated = result.runs, result.runs["simulated"].any()
     yield (
-        f"{_counted(len(runs), 'run')} and {_counted(runs['samples'].sum(), 'sample')} gave "
-        f"{_counted(len(result.tags), 'block passage')} and {_counted(len(result.events), 'event')}."
+        f"{counted(len(runs), 'run')} and {counted(runs['samples'].sum(), 'sample')} gave "
+        f"{counted(len(result.tags), 'block passage')} and {counted(len(result.events), 'event')}."
         + (" The traces are simulated." if simulated else "")
     )
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
