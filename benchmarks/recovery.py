@@ -93,7 +93,7 @@ def cell_coverage(counts):
     return cells["probability_true"].between(cells["lower"], cells["upper"]).mean()
 
 
-def main(data_sets=200):
+def main(data_sets=100):
     table = situations()
     possible, columns = outcomes(table), {}
     for size in SIZES:

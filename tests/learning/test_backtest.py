@@ -67,6 +67,10 @@ def test_the_latest_unseen_days_are_held_out(days, seen, held):
     assert held_out_days(DAYS[:days], LearningSettings(), DAYS[:seen]) == DAYS[days - held : days]
 
 
+def test_days_that_were_filled_in_later_are_learned_from_and_not_held_out():
+    assert held_out_days(DAYS[:40], LearningSettings(), seen=DAYS[30:36]) == DAYS[36:40]
+
+
 def test_a_better_model_wins_the_comparison_and_an_equal_one_does_not():
     model, test = learn(OBSERVATIONS[:30_000]), count_patterns(OBSERVATIONS[30_000:], Settings(), ["date"])
     assert compare(model, PUBLISHED, test).is_better

@@ -149,6 +149,19 @@ def test_nothing_to_learn_from_is_refused(spoiled):
         learn(STRONG.draw(LINE[:100]).assign(**spoiled))
 
 
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda rows: rows.assign(curve=30), "curve holds 30"),
+        (lambda rows: rows.assign(overspeed=0.5), "overspeed holds 0.5"),
+        (lambda rows: rows.drop(columns="atp_brake"), "no column atp_brake"),
+    ],
+)
+def test_a_table_that_no_reader_checked_is_checked(spoil, message):
+    with pytest.raises(InputError, match=message):
+        learn(spoil(STRONG.draw(LINE[:100])))
+
+
 def test_fixed_levels_are_five_equal_steps_over_the_training_blocks():
     shares = LINE[:20_000].assign(level_crossing=LINE["curve"][:20_000] / 2, platform=0.0, construction=0.0)
     model = learn(STRONG.draw(shares))

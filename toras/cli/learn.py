@@ -53,6 +53,7 @@ def learn(
     from toras.network.modelfile import save_model
     from toras.readers.kinds import read
     from toras.results.learning import LearningRecord
+    from toras.steps.learn import learn as learn_model
     from toras.store.consequences import with_consequences
 
     found = find_workspace(workspace)
@@ -64,9 +65,6 @@ def learn(
         raise InputError("the model would replace the observations", "Give --out another name", out)
     reading = read("observations", observations, settings)
     notes(f"{observations}: {text}" for text in reading.notes)
-
-    from toras.steps.learn import learn as learn_model  # after the reading, since pgmpy takes seconds to load
-
     model = learn_model(reading.table, settings, bootstrap_samples=bootstrap, with_backtest=backtest)
     save_model(model, out)
     record = LearningRecord.model_validate(model.record)

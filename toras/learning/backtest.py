@@ -28,11 +28,12 @@ _CALIBRATION_PARTS = 5
 def held_out_days(
     days: Sequence[dt.date], settings: LearningSettings, seen: Collection[dt.date] = ()
 ) -> list[dt.date]:
-    """The latest of ``days``, to test on, leaving aside those that another model has ``seen``."""
+    """The latest of ``days``, to test on. They come after the first, and after all that are ``seen``."""
     wanted = min(
         max(math.ceil(len(days) * settings.test_share), settings.min_test_days), settings.max_test_days
     )
-    return [day for day in sorted(days)[1:] if day not in seen][-wanted:]
+    last_seen = max(seen, default=dt.date.min)
+    return [day for day in sorted(days)[1:] if day > last_seen][-wanted:]
 
 
 def forecast(model: Model, counts: pd.DataFrame) -> dict[str, FloatArray]:

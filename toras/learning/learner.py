@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from toras.errors import InputError
-from toras.learning.climb import climb
 from toras.learning.regroup import improve
 from toras.learning.rules import Arc, Rules, Structure
 from toras.learning.sample import Sample, numbers
@@ -50,7 +49,7 @@ def learn_network(
     coarse = sample.coarsened(rules.factors, _MOST_SEARCH_PATTERNS)
     searched, merged_into = coarse.merged()
     bic = Bic(searched)
-    structure = improve(climb(bic, rules), bic, rules)
+    structure = _search(bic, rules)
     weights = resamples(counts, merged_into[pattern], bootstrap_samples)
     record = LearningRecord(
         settings=recorded_settings(settings),
@@ -68,6 +67,12 @@ def learn_network(
 
 def days_of(counts: pd.DataFrame) -> tuple[dt.date, ...]:
     return tuple(sorted(day.date() for day in counts["date"].dropna().unique())) if "date" in counts else ()
+
+
+def _search(bic: Bic, rules: Rules) -> Structure:
+    from toras.learning.climb import climb  # pgmpy takes seconds to load, and no refusal should wait for it
+
+    return improve(climb(bic, rules), bic, rules)
 
 
 def _require_acts(sample: Sample) -> None:

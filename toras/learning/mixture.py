@@ -97,7 +97,7 @@ def maximise(evidence: Evidence, start: FloatArray) -> FloatArray:
     cells, height = start, evidence.log_likelihood(start)
     for _ in range(_MOST_STEPS):
         slope, information = evidence.slope_and_information(cells)
-        step = np.linalg.solve(information, slope)
+        step = np.linalg.solve(information, slope).astype(float)
         if slope @ step < _TOLERANCE:
             break
         cells, reached = _climb(evidence, cells, step, height)
@@ -127,7 +127,7 @@ def _rises(size: int) -> FloatArray:
     """A row for each way to add one hazard, which gives the change in probability."""
     cell, bit = np.nonzero(np.arange(size)[:, None] & (1 << np.arange(size.bit_length())))
     identity = np.eye(size)
-    return identity[cell] - identity[cell - (1 << bit)]
+    return np.asarray(identity[cell] - identity[cell - (1 << bit)])
 
 
 def _climb(

@@ -13,7 +13,7 @@ import numpy as np
 from toras.learning.rules import Rules, Structure
 from toras.learning.sample import Parents
 from toras.learning.score import Bic
-from toras.vocabulary import ACTS
+from toras.vocabulary import ACTS, FloatArray
 
 EXACT_FACTORS = 7
 _LEAST_GAIN = 1e-4  # below this two scores are equal, and the structure stays
@@ -63,8 +63,8 @@ class _Choices:
         self.fit(int(np.flatnonzero(np.isfinite(self._penalty))[-1]))
 
     @property
-    def ceilings(self) -> np.ndarray:
-        return self._likelihood - self._penalty
+    def ceilings(self) -> FloatArray:
+        return np.asarray(self._likelihood - self._penalty)
 
     def fit(self, subset: int) -> None:
         """Fewer parents never fit better, so one fit lowers the ceilings of all its subsets."""

@@ -75,10 +75,10 @@ class Sample:
         return digest.hexdigest()
 
     def evaluated(self, tag: str) -> int:
-        return round(self.passages[~np.isnan(self.tags[tag])].sum())
+        return int(self.passages[~np.isnan(self.tags[tag])].sum())
 
     def events(self, tag: str) -> int:
-        return round(self.passages[self.tags[tag] == 1].sum())
+        return int(self.passages[self.tags[tag] == 1].sum())
 
     def matrix(self, parents: Parents, rows: IntArray) -> FloatArray:
         """The shares of ``parents`` in ``rows``, with the base rate where one is unknown."""
@@ -132,4 +132,4 @@ def numbers(table: pd.DataFrame, name: str) -> FloatArray:
     """A column as floats with NaN for the unknown, also if it is absent. Adding 0 turns -0 into 0."""
     if name not in table:
         return np.full(len(table), np.nan)
-    return table[name].to_numpy(float, na_value=np.nan) + 0.0
+    return np.asarray(table[name].to_numpy(float, na_value=np.nan) + 0.0)

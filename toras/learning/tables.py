@@ -9,7 +9,7 @@ from toras.learning.posterior import Estimate, estimate, prior, rate_interval, s
 from toras.learning.sample import Parents, Sample
 from toras.network.model import PUBLISHED, Table
 from toras.settings.learning import Method
-from toras.vocabulary import ACTS, ATP_BRAKE, FloatArray
+from toras.vocabulary import ACTS, ATP_BRAKE, FloatArray, IntArray
 
 _MOST_PATTERNS = 200_000  # with more, shares go into fine bins, to bound memory
 _PUBLISHED_RATES = {"overspeed": 1_403 / 74_266, "late_deceleration": 719 / 74_266}  # Chen (2024)
@@ -38,8 +38,8 @@ def brake_table(sample: Sample, acts: tuple[Table, ...], method: Method) -> Tabl
     return _fitted_brakes(evidence, method)
 
 
-def _state_or_probability(sample: Sample, table: Table, rows: np.ndarray) -> FloatArray:
-    states = sample.tags[table.node][rows]
+def _state_or_probability(sample: Sample, table: Table, rows: IntArray) -> FloatArray:
+    states: FloatArray = sample.tags[table.node][rows]
     unknown = np.isnan(states)
     states[unknown] = cell_weights(sample.matrix(table.parents, rows[unknown])) @ table.probability.ravel()
     return states

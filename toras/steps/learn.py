@@ -16,7 +16,9 @@ from toras.results.learning import Backtest, LearningRecord
 from toras.risk.scale import LEVELS, RiskScale
 from toras.settings import Settings
 from toras.store.manifest import digest
-from toras.vocabulary import ATP_BRAKE, INTRUSION_FACTORS
+from toras.vocabulary import ATP_BRAKE, INTRUSION_FACTORS, TAGS
+
+_SOURCE = "the observations"
 
 
 def learn(
@@ -32,7 +34,7 @@ def learn(
     """
     settings = settings or Settings()
     by = ["date", *(["run_id"] if bootstrap_samples else []), *(PLACE if with_backtest else [])]
-    counts = count_patterns(observations, settings, by)
+    counts = _counted(observations, settings, by)
     model, record = learn_network(counts, settings, bootstrap_samples)
     if with_backtest:
         record = record.model_copy(update={"backtest": _backtest(counts, settings)})
@@ -45,6 +47,22 @@ def finished(model: Model, record: LearningRecord, counts: pd.DataFrame, setting
         model, level_edges=_level_edges(model, counts, settings), record=record.model_dump(mode="json")
     )
     return replace(model, version=f"learned-{digest(to_document(model))[:8]}")
+
+
+def _counted(observations: pd.DataFrame, settings: Settings, by: list[str]) -> pd.DataFrame:
+    """The counts. A table from a notebook has been through no reader, so it is checked here."""
+    if missing := [name for name in TAGS if name not in observations]:
+        raise InputError(
+            f"there is no column {missing[0]}", "Add it, empty where it is not evaluated", _SOURCE
+        )
+    counts = count_patterns(observations, settings, by)
+    for name in (*settings.all_factors, *TAGS):
+        values = numbers(counts, name)
+        wrong = values[(values < 0) | (values > 1) | ((name in TAGS) & (values % 1 > 0))]
+        if wrong.size:
+            remedy = "Give a share from 0 to 1 for a factor, and 0 or 1 for a tag"
+            raise InputError(f"{name} holds {wrong[0]:g}", remedy, _SOURCE)
+    return counts.assign(date=pd.to_datetime(counts["date"])) if "date" in counts else counts
 
 
 def _backtest(counts: pd.DataFrame, settings: Settings) -> Backtest:

@@ -1,7 +1,6 @@
 """Retraining: when it is due, and what becomes of the candidate.
 
-The nightly flow imports this module every night, and pgmpy takes seconds to load. So what needs it is
-imported only once there is something to learn.
+The nightly flow imports this module every night and seldom retrains, so the learner is imported late.
 """
 
 from dataclasses import dataclass
