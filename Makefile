@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PACKAGES := --quiet --constraint constraints.txt --editable '.[dev,dask]'
 
 .PHONY: demo test lint bench pins clean
 
@@ -31,6 +32,7 @@ $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "TORAS needs Python 3.11 or newer")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev,dask]' \
-		|| $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,dask]'
+	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PACKAGES) \
+		|| $(BIN)/python -m pip install $(PACKAGES)
+	$(BIN)/python -m compileall -q toras pipelines
 	touch $@

@@ -8,6 +8,8 @@ from hypothesis import settings
 
 from toras.cli.app import main
 
+pytest_plugins = ["tests.browser"]
+
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
 

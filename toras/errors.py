@@ -35,5 +35,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {' or '.join(near)}? " if near else ""
 
 
+def counted(count: int, noun: str) -> str:
+    """``"1 row"`` or ``"2,000 rows"``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def _sentence(text: str) -> str:
     return text if text.endswith((".", "?", "!")) else f"{text}."

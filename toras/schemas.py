@@ -22,7 +22,7 @@ A missing value is NaN, NaT or NA, never 0. An optional column that a file lacks
 from dataclasses import dataclass
 from typing import Literal
 
-from toras.vocabulary import FACTORS, HUMAN_FACTORS, TAGS, TRACK_SHARES
+from toras.vocabulary import FACTORS, HUMAN_FACTORS, INTRUSION_FACTORS, TAGS, TRACK_SHARES
 
 Kind = Literal[
     "text", "number", "km", "share", "flag", "choice", "date", "time", "clock", "from_time", "to_time"
@@ -196,6 +196,7 @@ OBSERVATIONS = Schema(
         Column("vehicle", "text"),
         Column("coverage", "share"),
         *(Column(name, "share", "present") for name in HUMAN_FACTORS),
+        *(Column(name, "share") for name in INTRUSION_FACTORS),
         *(Column(name, "flag", "present") for name in TAGS),
         Column("simulated", "flag"),
     ),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from toras.cli.options import Format
+from toras.errors import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,7 @@ def emit(table: "pd.DataFrame", table_format: Format | None = None, out: Path | 
 
     if out is not None:
         tables.write_table(table, out)
-        note(f"Wrote {len(table):,} {'row' if len(table) == 1 else 'rows'} to {out}")
+        note(f"Wrote {counted(len(table), 'row')} to {out}")
     elif table_format is Format.TABLE or (table_format is None and sys.stdout.isatty()):
         _print_readably(table)
     else:

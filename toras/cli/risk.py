@@ -82,20 +82,11 @@ def score(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Score the risk of each block or section, with 90% intervals if the model was learned."""
-    from toras.risk import scoring
-    from toras.risk.contributions import contributions
-    from toras.risk.uncertainty import uncertainty
+    from toras.risk.score_table import score_table
 
     table, model, settings = _scoring_inputs(file, model_name, workspace, settings_file, timezone)
-    scores = scoring.score(table, model, settings)
-    shown = scoring.score_sections(scores) if by is By.SECTION else scores
-    if spread := uncertainty(table, model, settings):
-        shown = shown.join(spread.sections if by is By.SECTION else spread.blocks)
-    if with_contributions:
-        parts = contributions(table, model, settings).add_prefix("from_")
-        sections = scoring.group_numbers(scores, scoring.SECTION_KEYS)
-        shown = shown.join(parts.groupby(sections).sum() if by is By.SECTION else parts)
-    emit(shown, table_format, out)
+    scores = score_table(table, model, settings, by_section=by is By.SECTION, explained=with_contributions)
+    emit(scores, table_format, out)
 
 
 def _checked_goal(goal: str) -> str:
