@@ -51,8 +51,9 @@ SCENARIO = Scenario(
 )
 _ROUTE = "shulin-hualien"
 _NOTICE = f"""\
-This is the TORAS demo. The report of {CASE_DAY} is the published case of Chen (2024). Everything else is simulated.
-Planted: a bad block (43), a driver who errs more (D07), and a bad block (12) that is put right on {MEASURE_DAY}.
+This is the TORAS demo. The report of {CASE_DAY} is the published case of Chen (2024).
+Everything else is simulated, with these planted: a bad block (43), a driver who errs more (D07),
+and a bad block (12) that is put right on {MEASURE_DAY}.
 """
 
 
