@@ -1,7 +1,5 @@
 """Pages in headless Chromium. The ``browse`` fixture opens one and returns Playwright's page::
 
-    pytest_plugins = ["tests.browser"]
-
     def test_rows_filter(browse):
         page = browse(html_or_path, width=PHONE)
         page.fill("input[type=search]", "Yilan")
@@ -64,10 +62,9 @@ def overflow_px(page):
     return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
 
 
-def printed_pages(page):
-    """The text of each sheet, as the page prints."""
+def printed_pages(page, sheets=""):
+    """The text of each sheet as the page prints, or of a range such as "1-2"."""
     from pypdf import PdfReader
 
-    return [
-        sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
-    ]
+    printed = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, page_ranges=sheets)))
+    return [sheet.extract_text() for sheet in printed.pages]

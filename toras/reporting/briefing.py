@@ -23,7 +23,7 @@ _MOST_MEETINGS = 2
 _NOTABLE_OVERLAP = 0.05
 
 # As report.css prints them: A4 within its margins, less the heading; what every briefing has; a line of text.
-_SHEET_PX, _FIXED_PX, _LINE_PX = 930, 370, 17
+_SHEET_PX, _FIXED_PX, _LINE_PX = 930, 350, 17
 
 
 @dataclass(frozen=True)
@@ -111,18 +111,19 @@ class Briefing:
             *([t("up_to_means")] if any(row.could_be_higher for row in self.rows) else []),
             *self.basis,
             *self._report.route_notes,
+            *(self._report.junction_notes if self.meetings else ()),
             t("model.published") if model == "published" else t("model.learned", version=model),
         ]
         return t("sentence_gap").join(sentences)
 
     @property
     def print_scale(self) -> float:
-        """How far the briefing must shrink to stay on its sheet, from an estimate that errs on the tall side."""
+        """How far the briefing must shrink to stay on its sheet. The estimate errs on the tall side."""
         notices = [*map(" ".join, self.warnings), *filter(None, [self.meetings])]
         lines = (
             sum(_lines(notice, 720) + 1.2 for notice in notices)
             + self._card_lines()
-            + math.ceil(len(self.rows) / 3) * (1.1 if self.is_long else 1.3)
+            + math.ceil(len(self.rows) / 3) * (1.02 if self.is_long else 1.3)
             + _lines(self.fine_print, 790) * 0.85
         )
         sheet_px = _SHEET_PX - 45 * self._report.simulated
@@ -138,7 +139,7 @@ class Briefing:
             )
             for card in self.cards
         ]
-        return sum(map(max, zip(*parts, strict=True)))
+        return float(sum(map(max, zip(*parts, strict=True))))
 
     def _basis(self) -> Iterator[str]:
         """Where the times, headways and shares come from."""

@@ -25,16 +25,16 @@ class SectionCard:
     @property
     def when_and_where(self) -> str:
         section = self.section
-        times = [f"{clock(section.time)}–{clock(section.exit_time)}"] if section.time else []
-        return " · ".join([*times, self._span(self._blocks)])
+        times = "–".join(clock(time) for time in (section.time, section.exit_time) if time)
+        return " · ".join(filter(None, (times, self._span(self._blocks))))
 
     @property
     def why(self) -> str:
-        """What raises the worst block most."""
+        """What raises the worst block most. The headway's minutes stand once, among the hazards."""
         return " + ".join(
             self._t("assumed_factor", label=self._what(name, []))
             if name in self._worst.assumed
-            else self._what(name, [self._worst])
+            else self._what(name, [] if name == "headway" else [self._worst])
             for name in self.section.causes[:_MOST_CAUSES]
         )
 

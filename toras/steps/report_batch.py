@@ -1,6 +1,6 @@
 """Trains made ready for their reports. One train, a whole day and an earlier report all go this way."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,15 +10,13 @@ import pandas as pd
 from toras.exposure.shares import day_exposure
 from toras.network.model import Model
 from toras.readers.kinds import read
-from toras.reporting.station_names import local_names
-from toras.results.report import Issue, Leg, Provenance, Report
+from toras.results.report import Issue, Provenance, Report
 from toras.risk.assessment import Assessor, expected_casualties
-from toras.route import Route
 from toras.settings import Settings
 from toras.steps.given_exposure import placed, rows_of_run
-from toras.steps.report_companions import Companions
 from toras.steps.report_runs import gaps_in_runs, given_run, scheduled_runs, weather_received
 from toras.steps.report_sources import Sources, kept_file
+from toras.steps.report_wayside import Wayside
 from toras.store.workspace import Workspace
 
 
@@ -75,7 +73,9 @@ def train_batch(sources: Sources, train: str) -> Batch:
         "not_assessed": gaps_in_runs(sources, [train]).get(train, []) if is_timed else [],
         "weather_received": None,
     }
-    batch = _batch(sources, exposure, {train: fields}, simulated=is_timed and sources.conditions.simulated)
+    marked = "simulated" in exposure and bool(exposure["simulated"].any())
+    simulated = marked or (is_timed and sources.conditions.simulated)
+    batch = _batch(sources, exposure, {train: fields}, simulated=simulated)
     return replace(batch, warnings=(*reading.notes, *batch.warnings))
 
 
@@ -100,27 +100,21 @@ def day_batch(sources: Sources, trains: Collection[str] | None = None) -> Batch:
 
 
 def _batch(
-    sources: Sources, exposure: pd.DataFrame, own: dict[str, dict[str, Any]], *, simulated: bool
+    sources: Sources, exposure: pd.DataFrame, runs: dict[str, dict[str, Any]], *, simulated: bool
 ) -> Batch:
-    passed = exposure.reindex(columns=["train", "route", "section"]).drop_duplicates()
-    sections: dict[str, list[tuple[str, str]]] = {train: [] for train in own}
-    for train, route, section in passed.itertuples(index=False):
-        sections[train].append((route, section))
-    routes = [route for route in sources.routes if passed["route"].eq(route.name).any()]
-    companions, language = Companions(sources, routes), sources.settings.language
+    sections = _sections_by_train(exposure)
+    wayside = Wayside(sources, {route for passed in sections.values() for route, _ in passed})
     if "crossing_rate_ratio" not in exposure:
-        exposure = companions.with_crossing_rates(exposure)
-    names = local_names(sources.routes, language)
+        exposure = wayside.with_crossing_rates(exposure)
     common = {
         "date": sources.date,
-        "language": language,
+        "language": sources.settings.language,
         "simulated": simulated or sources.model.simulated or sources.provenance.consequences.simulated,
     }
     surroundings = {
-        train: {"train": train, **common, **fields}
-        | _along_the_way(train, sections[train], routes, companions, sources.settings)
-        | {"local_names": _names_used(names, sections[train], [fields["run"], *fields["not_assessed"]])}
-        for train, fields in own.items()
+        train: {"train": train, **common, **run}
+        | wayside.along(train, sections[train], [run["run"], *run["not_assessed"]])
+        for train, run in runs.items()
     }
     return Batch(
         workspace=sources.workspace,
@@ -130,35 +124,13 @@ def _batch(
         store_revision=sources.conditions.revision,
         exposure=exposure,
         surroundings=surroundings,
-        warnings=tuple(companions.warnings),
+        warnings=tuple(wayside.warnings),
     )
 
 
-def _along_the_way(
-    train: str,
-    sections: list[tuple[str, str]],
-    routes: list[Route],
-    companions: Companions,
-    settings: Settings,
-) -> dict[str, Any]:
-    names = list(dict.fromkeys(route for route, _ in sections))
-    notes = (route.note for route in routes if route.name in names and route.note)
-    findings = (found for name in names for found in companions.findings.get(name, []))
-    return {
-        "route_notes": _once(note.get(settings.language) or next(iter(note.values())) for note in notes),
-        "findings": [found for found in findings if (found.route, found.section) in sections],
-        "conflicts": _once(companions.conflicts.get(train, [])),
-        "junction_notes": _once(note for name in names for note in companions.caveats.get(name, [])),
-        "left_out": _once(file for name in names for file in companions.left_out.get(name, [])),
-    }
-
-
-def _names_used(
-    names: dict[str, str], sections: list[tuple[str, str]], legs: list[Leg | None]
-) -> dict[str, str]:
-    stations = (station for leg in legs if leg for station in (leg.origin, leg.destination))
-    return {name: names[name] for name in (*stations, *(section for _, section in sections)) if name in names}
-
-
-def _once(items: Iterable[object]) -> list[object]:
-    return list(dict.fromkeys(items))
+def _sections_by_train(exposure: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
+    passed = exposure.reindex(columns=["train", "route", "section"]).drop_duplicates()
+    sections: dict[str, list[tuple[str, str]]] = {}
+    for train, route, section in passed.itertuples(index=False):
+        sections.setdefault(train, []).append((route, section))
+    return sections

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from toras.exposure.legs import legs_on
@@ -91,5 +92,9 @@ def _station_at(routes: list[Route], route_name: str | None, km: float | None) -
     route = next((route for route in routes if route.name == route_name), None)
     if route is None or km is None:
         return None
-    distance_km = (route.stations["km"] - km).abs()
-    return str(route.stations["name"][distance_km.idxmin()]) if distance_km.min() <= _AT_STATION_KM else None
+    distance_km = np.abs(route.stations["km"].to_numpy() - km)
+    return (
+        str(route.stations["name"].iloc[distance_km.argmin()])
+        if distance_km.min() <= _AT_STATION_KM
+        else None
+    )

@@ -18,7 +18,7 @@ from toras.route import Route
 from toras.settings import Settings
 from toras.settings.base import validated
 from toras.steps.routes import archive_routes, load_routes
-from toras.store.archive import archive_file, archived_path
+from toras.store.archive import archive_file, archived_path, route_folder, route_version
 from toras.store.conditions import Conditions, conditions
 from toras.store.consequences import consequences_in_force
 from toras.store.models import resolve_model
@@ -72,10 +72,14 @@ def current_sources(
 
 
 def recorded_sources(workspace: Workspace, date: dt.date, provenance: Provenance, revision: int) -> Sources:
-    known = conditions(Snapshot.of(workspace), date, date, provenance.settings["timezone"], revision)
+    known = conditions(Snapshot.of(workspace), date, date, _settings(provenance).timezone, revision)
     for file in provenance.inputs:
         if file.kind != "exposure" and file.model_dump() not in known.inputs:
             raise _not_kept(workspace, file.name)
+    for name, version in provenance.routes.items():
+        kept = route_folder(workspace, name, version)
+        if not kept.is_dir() or route_version(kept) != version:
+            raise _not_kept(workspace, f"route {name}")
     return _sources(workspace, date, provenance, known)
 
 
@@ -87,10 +91,14 @@ def kept_file(workspace: Workspace, content_hash: str, name: str) -> Path:
 
 
 def _sources(workspace: Workspace, date: dt.date, provenance: Provenance, known: Conditions) -> Sources:
-    settings = validated(Settings, provenance.settings, "the report's settings")
+    settings = _settings(provenance)
     model = load_model(kept_file(workspace, provenance.model_sha256, _MODEL_FILE))
     routes = load_routes(workspace, provenance.routes, settings)
     return Sources(workspace, date, settings, model, routes, known, provenance)
+
+
+def _settings(provenance: Provenance) -> Settings:
+    return validated(Settings, provenance.settings, "the report's settings")
 
 
 def _archive_model(workspace: Workspace, model: Model) -> str:
