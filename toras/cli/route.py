@@ -91,7 +91,7 @@ def check(
 
 def _report(inspection: "Inspection") -> None:
     from toras.cli.output import note, notes
-    from toras.readers.reading import counted
+    from toras.errors import counted
 
     route = inspection.route
     notes(inspection.notes)

@@ -11,13 +11,14 @@ MINGUO_YEAR_0 = 1911
 EXCEL_DAY_0 = dt.date(1899, 12, 30)
 # Serial numbers from 1954 to 2119: a number outside them is likelier a mistake than a date.
 EXCEL_DAYS = range(20_000, 80_000)
-_YEARS = range(1800, 2300)
+YEARS = range(1800, 2300)
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DECORATION = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\bof\b"
     r"|\(.\)|(星期|週|周).|中華|民國|西元"
 )
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})\s*[-/. 年]\s*(\d{1,2})\s*[-/. 月]\s*(\d{1,4})\s*[.日]?")
 _IN_NAME = re.compile(
     r"(?<!\d)(?:((?:19|20)\d\d|1[0-4]\d)([-_.]?)(\d\d)\2(\d\d)(?:\d{4}|\d{6})?(?!\d)"
@@ -45,9 +46,13 @@ def same_clocks(zone: str, other: str) -> bool:
 
 def date_readings(text: str) -> dict[str, dt.date]:
     """Every date that ``text`` can mean, by the order of its parts. The key is "" where the form tells."""
+    if _ISO_DATE.fullmatch(text):
+        return {"": date} if (date := _date(int(text[:4]), text[5:7], text[8:])) else {}
     bare = _DECORATION.sub("", text.lower()).strip(" ,()")
     if parts := _THREE_NUMBERS.fullmatch(bare):
         readings = _numbered(*parts.groups(), minguo="民國" in text or "年" in text)
+        if "." in bare and readings.get("dmy"):  # wherever dates have dots, the day comes first
+            readings = {"dmy": readings["dmy"]}
     else:
         readings = {"": _compact(bare) if bare.isdecimal() else _with_month_name(bare)}
     return {order: date for order, date in readings.items() if date}
@@ -97,6 +102,6 @@ def _full_year(digits: str) -> int:
 
 def _date(year: int, month: int | str, day: int | str) -> dt.date | None:
     try:
-        return dt.date(year, int(month), int(day)) if year in _YEARS else None
+        return dt.date(year, int(month), int(day)) if year in YEARS else None
     except ValueError:
         return None

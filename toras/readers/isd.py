@@ -6,7 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from toras.readers.reading import Draft, counted
+from toras.errors import counted
+from toras.readers.reading import Draft
 from toras.readers.source import Source
 from toras.readers.table import Cells, draft_cells, read_cells
 from toras.schemas import Column, Schema

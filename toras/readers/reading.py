@@ -109,8 +109,3 @@ class Draft:
     def _error(self, fault: Fault, row: int, others: int = 0) -> InputError:
         place = f"row {row}" + (f" (and {others:,} more)" if others else "")
         return InputError(fault.cause_at(row), fault.remedy, self.path, place)
-
-
-def counted(count: int, noun: str) -> str:
-    """``"1 row"`` or ``"2,000 rows"``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

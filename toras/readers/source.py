@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -143,4 +144,5 @@ def _unwrapped(source: Source) -> bytes | None:
     if source.head.startswith(_GZIP):
         with source.unpacking(), source.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
             return source.unpacked(stream)
-    return source.member(source.members[0]).content() if len(source.members) == 1 else None
+    data = [name for name in source.members if not re.match(r"(?i)(.*/)?(readme|licen[cs]e)", name)]
+    return source.member(data[0]).content() if len(data) == 1 else None

@@ -52,13 +52,14 @@ def curve_pieces(
         if first:
             yield Feature("curve", start_km, end_km, start_radius_m)
         return
-    steps = {0.0, *(side / radius for radius in (*_ROUND_RADII_M, threshold_m) for side in (1, -1))}
-    between = sorted(
-        (step for step in steps if min(first, last) < step < max(first, last)), reverse=first > last
-    )
-    for ends in pairwise([first, *between, last]):
-        from_km, to_km = (start_km + (end_km - start_km) * (end - first) / (last - first) for end in ends)
-        yield Feature("curve", from_km, to_km, round(1 / max(ends, key=abs), 6))
+    steps = (side * radius for radius in {*_ROUND_RADII_M, threshold_m} for side in (1, -1))
+    between = [radius for radius in (*steps, np.inf) if min(first, last) < 1 / radius < max(first, last)]
+    between.sort(key=lambda radius: 1 / radius, reverse=first > last)
+    for radii in pairwise([start_radius_m, *between, end_radius_m]):
+        from_km, to_km = (
+            start_km + (end_km - start_km) * (1 / each - first) / (last - first) for each in radii
+        )
+        yield Feature("curve", from_km, to_km, min(radii, key=abs))
 
 
 def as_table(rows: Iterable[Station] | Iterable[Feature], fields: Sequence[str]) -> pd.DataFrame:

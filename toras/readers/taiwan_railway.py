@@ -24,6 +24,8 @@ _TDX_KEYS = {
     "departure": ("DepartureTime",),
 }
 
+_STOPS_SAMPLED = 100
+
 Record = Mapping[str, Any]
 
 
@@ -81,7 +83,7 @@ def _name(names: Record) -> str | None:
 def _stop_columns(stops: list[Record], keys: Mapping[str, tuple[str, ...]]) -> dict[str, list[Any]]:
     columns = {}
     for name, spellings in keys.items():
-        key = next((key for key in spellings if any(key in stop for stop in stops)), None)
+        key = next((key for key in spellings for stop in stops[:_STOPS_SAMPLED] if key in stop), None)
         if key is not None or not stops:
             columns[name] = [stop.get(key or "") for stop in stops]
         elif name != "stop_sequence":

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from toras.readers.reading import Draft, counted
+from toras.errors import counted
+from toras.readers.reading import Draft
 from toras.readers.source import Source
 from toras.readers.table import Cells, Layout, draft_cells, draft_table
 from toras.readers.table.clocks import DAY, past_midnight

@@ -74,7 +74,7 @@ def _check(mapping: TraceMapping) -> None:
 def _name_run(draft: Draft, mapping: TraceMapping) -> None:
     table = draft.table
     if "run_id" in table:
-        draft.refuse(table["run_id"].isna(), "run_id is empty", "Fill it in, or remove the row")
+        draft.refuse(table["run_id"].isna(), "run_id has no value", "Fill it in, or remove the row")
     else:
         table["run_id"] = _constant(mapping.run_id or _stem(draft.path), len(table))
         draft.notes.append(f"The log names no run, so it is the run {mapping.run_id or _stem(draft.path)}.")
@@ -95,5 +95,10 @@ def _note_assumed_units(draft: Draft, layout: Layout) -> None:
     names = Names(_LOG, layout)
     for name, header in draft.headers.items():
         match = names.match(header)
-        if match and not match.unit and name not in layout.units and (unit := unit_of(match.column)):
+        if (
+            match
+            and not match.unit
+            and name not in layout.units
+            and (unit := unit_of(match.column)) not in (None, "time")
+        ):
             draft.notes.append(f"{header} was taken to be in {unit}. If not, give --unit {name}=UNIT.")

@@ -4,13 +4,12 @@ import datetime as dt
 import re
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.readers.dates import date_in_name
 from toras.readers.forecast import FORECAST_ALIASES, FORECAST_COLUMNS, by_hour
-from toras.readers.reading import Draft, counted
+from toras.readers.reading import Draft
 from toras.readers.source import Source
 from toras.readers.table import Layout, draft_table, header_key
 from toras.schemas import WEATHER, Column, Schema
@@ -40,7 +39,7 @@ def draft_weather(source: Source, settings: Settings, date: dt.date | None) -> D
     """One day's CODiS download names its station and its day only in the name of the file."""
     layout = Layout(
         {"time": ("ObsTime", "hour"), **FORECAST_ALIASES},
-        units={"percent_chance": "%"},
+        units={"percent_chance": "%", "time": "h"},
         codes={"rain_mm": _RAIN_CODES},
         day=date_in_name(source.path) or date,
     )
@@ -102,7 +101,7 @@ def _require_columns(draft: Draft) -> None:
             raise InputError(f"it has no column {' or '.join(names)}", remedy, draft.path)
     for name in ("station", "time"):
         draft.refuse(
-            table[name].isna() & ~draft.faulty(), f"{name} is empty", "Fill it in, or remove the row"
+            table[name].isna() & ~draft.faulty(), f"{name} has no value", "Fill it in, or remove the row"
         )
 
 
@@ -118,9 +117,8 @@ def _blank_codes(draft: Draft) -> None:
 
 def _require_hours(draft: Draft) -> None:
     time = draft.table["time"]
-    ends_day = (time.dt.hour == 23) & (time.dt.minute == 59)  # how some loggers write 24:00
-    time = draft.table["time"] = time + pd.to_timedelta(np.where(ends_day, 60 - time.dt.second, 0), unit="s")
-    off_hour = (time.dt.minute > 0) & (time.dt.tz_convert("UTC").dt.minute > 0)
-    draft.refuse(
-        off_hour, "its time is not the end of an hour", "Give one row an hour, with that hour's total"
-    )
+    minute = time.dt.minute
+    if (ends_day := (minute == 59) & (time.dt.hour == 23)).any():  # how some loggers write 24:00
+        draft.table["time"] = time + pd.to_timedelta((60 - time.dt.second).where(ends_day, 0), unit="s")
+    off_hour = (minute > 0) & ~ends_day & (time.dt.tz_convert("UTC").dt.minute > 0)
+    draft.refuse(off_hour, "its time is not the end of an hour", "Give one row an hour, with its total")

@@ -10,7 +10,7 @@ from toras.route import Route
 
 @dataclass(frozen=True, eq=False)
 class RouteCheck:
-    """``shares`` has each block's track shares, and is None where problems keep them from being worked out."""
+    """``shares`` has each block's track shares, or is None if the route has problems."""
 
     name: str
     route: Route | None

@@ -6,8 +6,8 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from toras.errors import InputError
-from toras.readers.reading import Draft, counted
+from toras.errors import InputError, counted
+from toras.readers.reading import Draft
 from toras.readers.source import Source
 from toras.readers.table import draft_table
 from toras.readers.timetable import in_calling_order

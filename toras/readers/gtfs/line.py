@@ -123,7 +123,7 @@ def _lengths_km(path: FloatArray) -> FloatArray:
 
 
 def _project(path: FloatArray, point: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For each piece of a path: the km along the path of its nearest spot to ``point``, and the km between."""
+    """For each piece of a path: the km along the path of its spot nearest ``point``, and how far it is."""
     piece, to_point = _steps_km(path[:-1], path[1:]), _steps_km(path[:-1], point[None, :])
     length_km = _lengths_km(path)
     part = ((piece * to_point).sum(axis=1) / np.maximum(length_km**2, 1e-12)).clip(0, 1)

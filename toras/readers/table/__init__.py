@@ -55,7 +55,6 @@ def draft_cells(cells: Cells, schema: Schema, settings: Settings, layout: Layout
 
 
 def _clean_draft(source: Source, names: Names, settings: Settings) -> Draft | None:
-    """Any fault is left to the tolerant path, which may find a blank row or a footnote behind it."""
     cells = typed_cells(source, names)
     if cells is None:
         return None
@@ -63,5 +62,12 @@ def _clean_draft(source: Source, names: Names, settings: Settings) -> Draft | No
         draft = parse_cells(cells, names, settings)
     except InputError:
         return None
-    may_be_blank = all(column.need != "filled" for column in names.schema.columns)
-    return None if draft.faults or (may_be_blank and draft.table.isna().all(axis=1).any()) else draft
+    return draft if _has_only_data(draft, names.schema) else None
+
+
+def _has_only_data(draft: Draft, schema: Schema) -> bool:
+    """A fault may be a blank row, a footnote or a second header, which the tolerant path takes out."""
+    filled = [column for column in schema.columns if column.need == "filled"]
+    if draft.faults:
+        return any(column.kind == "time" and draft.table[column.name].notna().all() for column in filled)
+    return bool(filled) or not draft.table.isna().all(axis=1).any()

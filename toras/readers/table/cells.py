@@ -4,18 +4,24 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from toras.readers.reading import Fault
 from toras.vocabulary import BoolArray, IntArray
 
 # Ordinary, no-break, ideographic and zero-width spaces, and a byte-order mark left by joining files.
 SPACES = " \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
+NO_VALUE = r"#?n/?a|n\.a\.|<na>|na[nt]|null|none|nil|unknown|missing|\\n|[-–—]+|\.+|\?|不明|未知"
+# The two ways of making a spreadsheet keep text as text: '=SUM and ="0900".
+_KEPT_AS_TEXT = r"""(?s)^(?:'('*[=+\-@\t\r].*)|="([^"]*)")$"""
+
+ScalarT = TypeVar("ScalarT", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,7 @@ class Cells:
     rows: IntArray
     notes: tuple[str, ...] = ()
     faults: tuple[Fault, ...] = ()
+    skipped_headers: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, path: Path, columns: Mapping[str, Iterable[Any]], rows: Iterable[int] | None = None) -> Self:
@@ -92,22 +99,34 @@ def substitute(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
     return pc.replace_substring_regex(texts, pattern, replacement)
 
 
-def distinct(column: pa.ChunkedArray) -> tuple[pa.Array, IntArray]:
-    """A column's different texts, tidied, and each row's position among them: each is then parsed once."""
-    if not (pa.types.is_dictionary(column.type) and column.null_count == 0):
-        column = as_text(column).dictionary_encode()
-    encoded = column.unify_dictionaries().combine_chunks()
-    texts = trimmed(encoded.dictionary.cast(pa.string()))
-    # Undo the two ways of making a spreadsheet keep text as text: '=SUM and ="0900".
-    texts = substitute(texts, r"""(?s)^(?:'('*[=+\-@\t\r].*)|="([^"]*)")$""", r"\1\2")
-    return texts, encoded.indices.to_numpy()
+class Distinct:
+    """A column's different texts, tidied, so that each is parsed once and then spread over the rows."""
+
+    def __init__(self, column: pa.ChunkedArray) -> None:
+        if not pa.types.is_dictionary(column.type) or column.null_count:
+            column = pa.chunked_array([as_text(column).combine_chunks().dictionary_encode()])
+        self._chunks = column.chunks
+        # Each chunk of a large file has its own dictionary. Merging those alone spares a copy of every row.
+        dictionaries = [chunk.dictionary.cast(pa.string()) for chunk in self._chunks]
+        merged = pa.chunked_array(dictionaries, pa.string()).combine_chunks().dictionary_encode()
+        self._entries = np.split(
+            merged.indices.to_numpy(), np.cumsum(list(map(len, dictionaries)), dtype=int)
+        )
+        self.texts: pa.Array = substitute(trimmed(merged.dictionary), _KEPT_AS_TEXT, r"\1\2")
+
+    def spread(self, values: NDArray[ScalarT]) -> NDArray[ScalarT]:
+        """A value for each of ``texts`` as a value for each row."""
+        rows, start = np.zeros(sum(map(len, self._chunks)), dtype=values.dtype), 0
+        if values.dtype == bool and not values.any():
+            return rows
+        for chunk, entries in zip(self._chunks, self._entries, strict=False):
+            rows[start : start + len(chunk)] = values[entries].take(chunk.indices.to_numpy())
+            start += len(chunk)
+        return rows
 
 
 def plain(texts: pa.Array) -> pa.Array:
     """Full-width forms and typographic dashes as ASCII, and the words for no value as nothing."""
     if not pc.all(pc.string_is_ascii(texts)).as_py():
         texts = substitute(pc.utf8_normalize(texts, "NFKC"), "[\u2010-\u2015\u2212]", "-")
-    no_value = matches(
-        texts, r"#?n/?a|n\.a\.|<na>|na[nt]|null|none|nil|unknown|missing|\\n|-+|\.+|\?|不明|未知"
-    )
-    return pc.if_else(no_value, "", texts)
+    return pc.if_else(matches(texts, NO_VALUE), "", texts)

@@ -19,7 +19,7 @@ def cell_faults(field: Field, parsed: Parsed, rows: IntArray) -> Iterator[Fault]
         for doubt in doubts:
             empty = empty & ~doubt.where
         if empty.any():
-            yield Fault(rows[empty], f"{field.header} is empty", "Fill it in, or remove the row")
+            yield Fault(rows[empty], f"{field.header} has no value", "Fill it in, or remove the row")
 
 
 def _quoting_cell(field: Field, doubt: Doubt, rows: IntArray) -> Fault:

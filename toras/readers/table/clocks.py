@@ -10,6 +10,7 @@ from toras.readers.table.cells import as_text, matches, plain, substitute, trimm
 from toras.readers.table.fields import Doubt, Field, Parsed
 from toras.readers.table.numbers import to_floats
 from toras.readers.table.times import DAY_S, as_duration, split_stamps
+from toras.readers.table.units import unit_scale
 from toras.vocabulary import FloatArray, IntArray
 
 Durations = NDArray[np.timedelta64]
@@ -30,13 +31,16 @@ def is_time_of_day(field: Field) -> bool:
     if pa.types.is_timestamp(field.cells.type):
         return False
     texts = plain(trimmed(as_text(field.cells[:_SAMPLE_ROWS]).combine_chunks()))
-    texts = texts.filter(~matches(texts, ""))
-    return 2 * int(np.isfinite(_seconds(_hours_as_clock(texts))).sum()) > len(texts)
+    # A bare number could count anything, unless its unit is known or only a clock is written so.
+    is_clock = (
+        ~matches(texts, r"[\d.,]*") | matches(texts, r"\d{6}|\d\d\.\d\d\.\d\d|0[.,]\d{4,}") | bool(field.unit)
+    )
+    found = is_clock & np.isfinite(_seconds_of_day(texts, field))
+    return bool(2 * found.sum() > (~matches(texts, "")).sum())
 
 
 def parse_time_of_day(field: Field) -> Parsed:
-    """As a clock time, but weather tables also number the day's hours from 1 to 24."""
-    return _parsed(field, _seconds(_hours_as_clock(field.texts)))
+    return _parsed(field, _seconds_of_day(field.texts, field))
 
 
 def past_midnight(clock: Durations, series: IntArray) -> Durations:
@@ -55,15 +59,19 @@ def past_midnight(clock: Durations, series: IntArray) -> Durations:
 
 def _parsed(field: Field, seconds: FloatArray) -> Parsed:
     unreadable = np.isnan(seconds) & ~matches(field.texts, "|-+:-+")
-    doubt = Doubt(unreadable[field.positions], "is not a time of day", "Write it as HH:MM or HH:MM:SS")
-    return Parsed(as_duration(seconds)[field.positions], [doubt])
+    doubt = Doubt(field.spread(unreadable), "is not a time of day", "Write it as HH:MM or HH:MM:SS")
+    return Parsed(field.spread(as_duration(seconds)), [doubt])
 
 
-def _hours_as_clock(texts: pa.Array) -> pa.Array:
-    is_hour = matches(texts, r"([01]?\d|2[0-4])(\.0)?")
-    if 2 * is_hour.sum() <= len(texts):
-        return texts
-    return pc.if_else(is_hour, substitute(texts, r"^(\d+).*$", r"\1:00"), texts)
+def _seconds_of_day(texts: pa.Array, field: Field) -> FloatArray:
+    """Clock times, or numbers in the field's unit: a weather table's hours 1 to 24, or a log's seconds."""
+    numbers = to_floats(pc.replace_substring(texts, ",", "."))
+    is_hour = np.isin(numbers, np.arange(25))
+    if field.unit == "h" and 2 * is_hour.sum() > len(texts):
+        return np.where(is_hour, numbers * 3600, _seconds(texts))
+    if (scale := unit_scale(field.column, field.unit or "")) and np.isfinite(numbers).any():
+        return np.where(np.abs(numbers * scale) < _LONGEST_RUN_S, numbers * scale, np.nan)
+    return _seconds(texts)
 
 
 def _seconds(texts: pa.Array) -> FloatArray:

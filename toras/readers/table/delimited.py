@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Container
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +15,14 @@ from toras.errors import InputError
 from toras.readers.reading import Fault
 from toras.readers.source import Source
 from toras.readers.table.cells import Cells
-from toras.readers.table.header import HEADER_WITHIN_ROWS, Header, body_cells, columns_of, find_header
+from toras.readers.table.header import HEADER_WITHIN_ROWS, Header, Rows, body_cells, columns_of, find_header
+from toras.vocabulary import IntArray
 
 _DELIMITERS = ",;\t|，"
 _SAMPLE_CHARACTERS = 1 << 17
+
+# The columns of every row of a file, and how many cells each row had.
+Split = tuple[list[pa.Array], IntArray]
 
 
 def delimited_cells(source: Source, expected: Container[str]) -> Cells:
@@ -31,11 +35,9 @@ def delimited_cells(source: Source, expected: Container[str]) -> Cells:
         raise InputError("it is empty", "Give a table with a header row", source.path)
     source.require_within("columns", len(header.names))
     source.require_within("rows", max(text.count("\n"), text.count("\r")) - header.body_start)
-    if (columns := _even_columns(text, delimiter, header)) is not None:
-        cells = body_cells(source.path, header, columns)
-    else:
-        cells = _ragged_cells(source, delimiter, header)
-    return cells.noting(*source.decoded.notes)
+    columns, widths = _split_by_arrow(source, delimiter, header) or _split_by_row(source, delimiter)
+    cells = body_cells(source.path, header, [column[header.body_start :] for column in columns])
+    return _with_cut_end(cells, widths[cells.rows - 1], header, text).noting(*source.decoded.notes)
 
 
 def _delimiters_in(text: str) -> list[str]:
@@ -49,36 +51,71 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
     return list(islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), HEADER_WITHIN_ROWS + 1))
 
 
-def _even_columns(text: str, delimiter: str, header: Header) -> list[pa.Array] | None:
-    """Split by Arrow, if every row is as wide as the header and the quotes are in order."""
+def _split_by_arrow(source: Source, delimiter: str, header: Header) -> Split | None:
+    """Arrow takes the rows that are as wide as the header, and hands the others back to be split here."""
+    text = source.decoded.text
     if not delimiter.isascii() or f'{delimiter} "' in text or text.count('"') % 2:
         return None
-    names = [str(position) for position in range(len(header.names))]
+    names, uneven = [str(position) for position in range(len(header.names))], {}
+
+    def hand_back(row: pyarrow.csv.InvalidRow) -> str:
+        uneven[row.number - 1] = row.text
+        return "skip"
+
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),  # or rows have no numbers
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=hand_back,
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
-    except pa.ArrowInvalid:
+        rows = list(csv.reader(uneven.values(), delimiter=delimiter))
+    except (pa.ArrowInvalid, csv.Error):
         return None
-    return list(table.slice(header.body_start).columns)
+    return _merged(source, table, rows, list(uneven)) if len(rows) == len(uneven) else None
 
 
-def _ragged_cells(source: Source, delimiter: str, header: Header) -> Cells:
-    """Split row by row. Spreadsheets leave empty cells off the ends of rows, so short rows are filled."""
-    rows = _all_rows(source, delimiter)[header.body_start :]
+def _merged(source: Source, even: pa.Table, rows: Rows, positions: list[int]) -> Split:
+    widths = np.full(len(even) + len(rows), even.num_columns)
+    if not rows:
+        return even.columns, widths
+    widths[positions] = [len(row) for row in rows]
+    _require_room(source, widths)
+    order = np.argsort(
+        np.concatenate([np.delete(np.arange(len(widths)), positions), positions]), kind="stable"
+    )
+    pairs = zip_longest(
+        even.columns,
+        columns_of(rows, even.num_columns),
+        fillvalue=pa.chunked_array([pa.repeat("", len(even))]),
+    )
+    return [pa.chunked_array([*most.chunks, rest]).take(order) for most, rest in pairs], widths
+
+
+def _split_by_row(source: Source, delimiter: str) -> Split:
+    rows = _all_rows(source, delimiter)
     widths = np.fromiter(map(len, rows), np.int64)
-    source.require_within("columns", widths.max(initial=0))
-    source.require_within("unpacked_mb", widths.max(initial=0) * len(rows) / 1e6)
-    cells = body_cells(source.path, header, columns_of(rows, len(header.names)))
-    filled = widths[cells.rows - header.body_start - 1]
-    ends_mid_row = len(filled) > 1 and filled[-1] < min(filled[:-1].min(), header.width)
-    if ends_mid_row and not source.decoded.text.endswith(("\n", "\r")):
-        fault = Fault(cells.rows[-1:], "the file ends in the middle of this row", "Copy the whole file again")
-        return replace(cells, faults=(*cells.faults, fault))
-    return cells
+    _require_room(source, widths)
+    return columns_of(rows, 1), widths
+
+
+def _require_room(source: Source, widths: IntArray) -> None:
+    """Short rows are filled up to the widest, at four bytes a cell."""
+    source.require_within("columns", widths.max())
+    source.require_within("unpacked_mb", 4 * (widths.max() - widths).sum() / 1e6)
+
+
+def _with_cut_end(cells: Cells, widths: IntArray, header: Header, text: str) -> Cells:
+    """Spreadsheets leave empty cells off the ends of rows, but a lone short row at the very end was cut."""
+    if len(widths) < 2 or widths[-1] >= min(widths[:-1].min(), header.width) or text.endswith(("\n", "\r")):
+        return cells
+    fault = Fault(cells.rows[-1:], "the file ends in the middle of this row", "Copy the whole file again")
+    return replace(cells, faults=(*cells.faults, fault))
 
 
 def _all_rows(source: Source, delimiter: str) -> list[list[str]]:

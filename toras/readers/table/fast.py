@@ -14,7 +14,8 @@ from toras.readers.table.names import Names
 from toras.readers.table.numbers import NUMBER_KINDS
 from toras.schemas import Column
 
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 20
+_QUOTE_SEARCH_BYTES = 1 << 18
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<offset>Z|[+-]\d\d:?\d\d)?")
 
 
@@ -27,13 +28,23 @@ def typed_cells(source: Source, names: Names) -> Cells | None:
     types = _types(headers, first_row, names)
     if len(types) < 2 or len(set(headers)) < len(headers) or not any(map(_has_digit, first_row)):
         return None
+    if _has_open_quote(source):
+        return None
     source.require_within("columns", len(headers))
     try:
         table = _read(source, types)
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
     source.require_within("rows", len(table))
-    return Cells(source.path, table, np.arange(2, len(table) + 2))
+    skipped = tuple(header for header in headers if header not in types)
+    return Cells(source.path, table, np.arange(2, len(table) + 2), skipped_headers=skipped)
+
+
+def _has_open_quote(source: Source) -> bool:
+    """Arrow would take every row after it as one cell, and say nothing."""
+    with source.open() as stream:
+        pieces = iter(lambda: stream.read(_QUOTE_SEARCH_BYTES), b"")
+        return sum(piece.count(b'"') for piece in pieces if b'"' in piece) % 2 == 1
 
 
 def _has_digit(cell: str) -> bool:

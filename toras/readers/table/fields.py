@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from toras.errors import InputError, suggest
-from toras.readers.table.cells import Cells, distinct, plain
+from toras.readers.table.cells import Cells, Distinct, ScalarT, plain
 from toras.readers.table.names import Match, Names, header_key
 from toras.schemas import Column
-from toras.vocabulary import BoolArray, IntArray
+from toras.vocabulary import BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +29,19 @@ class Field:
     no_reading: Sequence[float]
 
     @cached_property
-    def distinct(self) -> tuple[pa.Array, IntArray]:
-        return distinct(self.cells)
+    def distinct(self) -> Distinct:
+        return Distinct(self.cells)
 
     @cached_property
     def texts(self) -> pa.Array:
-        """The different texts, decoded and in plain characters. ``positions`` spreads them over rows."""
-        texts = plain(self.distinct[0])
+        """The different texts, decoded and in plain characters."""
+        texts = plain(self.distinct.texts)
         for code, meaning in self.codes.items():
             texts = pc.if_else(pc.equal(pc.utf8_lower(texts), code.lower()), str(meaning), texts)
         return texts
 
-    @property
-    def positions(self) -> IntArray:
-        return self.distinct[1]
+    def spread(self, values: NDArray[ScalarT]) -> NDArray[ScalarT]:
+        return self.distinct.spread(values)
 
 
 class Doubt(NamedTuple):
@@ -93,7 +93,7 @@ def near_misses(cells: Cells, names: Names, found: Mapping[str, Field]) -> list[
     absent = {header_key(name): name for name in names.schema.names if name not in found}
     return [
         f"The column {header!r} was not used. If it is {absent[near]}, give it that name."
-        for header in cells.headers
+        for header in (*cells.headers, *cells.skipped_headers)
         if header not in names
         for near in get_close_matches(header_key(header), absent, n=1, cutoff=0.8)
     ]
@@ -111,6 +111,6 @@ def _require_columns(cells: Cells, names: Names, found: set[str]) -> None:
         seen = ", ".join(header[:40] for header in cells.headers[:20])
         raise InputError(
             f"it has no column {', '.join(missing)}. Its header is: {seen}",
-            f"{suggest(missing[0], unused)}Add or rename what is missing, if this is a {names.schema.name} table",
+            f"{suggest(missing[0], unused)}If this file holds {names.schema.name}, add or rename it",
             cells.path,
         )

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from toras.readers.reading import Fault, counted
+from toras.errors import counted
+from toras.readers.reading import Fault
 from toras.readers.table.cells import SPACES, Cells, matches, text_array, trimmed
 from toras.readers.table.units import is_unit
 from toras.vocabulary import BoolArray
@@ -20,7 +21,7 @@ HEADER_WITHIN_ROWS = 60
 _LONGEST_FOOTER_ROWS = 12
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|合計|總計", re.IGNORECASE)
 _REMARK = re.compile(
-    r"#|\*|※|註|備註|資料來源|(notes?|source|generated|exported|printed|end of|page)\b", re.I
+    r"#|```|\*|※|註|備註|資料來源|(notes?|source|generated|exported|printed|end of|page)\b", re.I
 )
 
 Rows = Sequence[Sequence[str]]
@@ -48,20 +49,22 @@ def find_header(rows: Rows, expected: Container[str]) -> Header:
 
 
 def _with_second_row(header: Header, rows: Rows, expected: Container[str]) -> Header:
-    """Take in a row of units under the header, and step over the same header in another language."""
+    """Take in a row of units under the header, and step over dashes or the header in another language."""
     below = [cell.strip(SPACES) for row in rows[header.body_start :][:1] for cell in row]
-    filled = [cell for cell in below if cell]
-    if 2 * sum(map(is_unit, filled)) > len(filled) and not any(map(_is_number, filled)):
+    words = [cell for cell in below if cell.strip("-=–—()[]")]
+    if not any(below) or any(re.match(r"\W*\d", word) for word in words):
+        return header
+    if not words or 2 * sum(map(is_unit, words)) > len(words):
         pairs = zip_longest(header.names, below, fillvalue="")
-        names = [f"{name} ({unit.strip('()[]')})" if is_unit(unit) else name for name, unit in pairs]
+        names = [_with_unit(name, unit.strip("()[]")) for name, unit in pairs]
         return header._replace(names=names, body_start=header.body_start + 1)
-    if sum(cell in expected for cell in filled) >= max(2, header.known) and not any(map(_is_number, filled)):
+    if sum(word in expected for word in words) >= max(2, header.known):
         return header._replace(body_start=header.body_start + 1)
     return header
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?\d[\d.,:]*", cell))
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if name and is_unit(unit) and not name.endswith((")", "]")) else name
 
 
 def columns_of(rows: Rows, width: int) -> list[pa.Array]:

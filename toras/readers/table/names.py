@@ -3,14 +3,16 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from toras.readers.table.aliases import usual_names
 from toras.readers.table.units import UNITS, unit_of, unit_scale
 from toras.schemas import Column, Schema
 
+_LONGEST_HEADER = 200
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
 
 
@@ -40,6 +42,7 @@ class Match(NamedTuple):
     unit: str | None = None
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header with no case, width, spacing or punctuation: ``Start KM`` and ``start_km`` are one."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
@@ -50,38 +53,51 @@ class Names:
 
     def __init__(self, schema: Schema, layout: Layout) -> None:
         self.schema, self.layout = schema, layout
-        self._matches: dict[str, Match] = {}
-        for key, match in sorted(self._candidates(), key=lambda candidate: candidate[1].rank):
-            self._matches.setdefault(key, match)
-        self._matches.pop("", None)
+        aliases = tuple((name, tuple(others)) for name, others in layout.aliases.items())
+        self._matches = _matches(schema, aliases, tuple(layout.headers.items()))
 
     def __contains__(self, header: str) -> bool:
         return self.match(header) is not None
 
     def match(self, header: str) -> Match | None:
-        header = unicodedata.normalize("NFKC", header[:200])
+        header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER])
+        whole = self._matches.get(header_key(header))
         parts = _BRACKETED.fullmatch(header)
         if parts and (match := self._matches.get(header_key(parts[1]))):
             if unit_scale(match.column, parts[2]) is not None:
                 return match._replace(unit=parts[2])
-            if match.rank < 0 or not unit_of(match.column):
+            # A remark in brackets does no harm, but a unit that is not understood must not be dropped.
+            if not whole and (match.rank < 0 or unit_of(match.column) in (None, "time")):
                 return match._replace(rank=match.rank + 1)
-            return self._matches.get(header_key(header))  # never drop a unit that is not understood
-        match = self._matches.get(header_key(header))
-        if match and (sign := re.search("[%‰]", header)) and unit_scale(match.column, sign[0]):
-            return match._replace(unit=sign[0])
-        return match
+        unit = parts[2] if parts else "".join(re.findall("[%‰]", header))
+        return whole._replace(unit=unit) if whole and unit_scale(whole.column, unit) else whole
 
-    def _candidates(self) -> Iterable[tuple[str, Match]]:
-        for column in self.schema.columns:
-            if column.name in self.layout.headers:
-                yield header_key(self.layout.headers[column.name]), Match(-2, column)
-                continue
-            unit = unit_of(column)
-            yield header_key(column.name), Match(0, column, unit)
-            stem = column.name.removesuffix(f"_{header_key(unit or '')}")
-            others = (*self.layout.aliases.get(column.name, ()), stem, *usual_names(self.schema, column))
-            for place, name in enumerate(others, start=1):
-                yield header_key(name), Match(4 * place + 2, column)
-                for other_unit in filter(header_key, UNITS.get(unit or "", ())):
-                    yield header_key(name + other_unit), Match(4 * place, column, other_unit)
+
+@lru_cache(maxsize=64)
+def _matches(
+    schema: Schema, aliases: tuple[tuple[str, tuple[str, ...]], ...], headers: tuple[tuple[str, str], ...]
+) -> dict[str, Match]:
+    """Kept, because a night's intake reads hundreds of files of one kind."""
+    stated = dict(headers)
+    candidates = [
+        candidate
+        for column in schema.columns
+        for candidate in (
+            [(stated[column.name], Match(-2, column))]
+            if column.name in stated
+            else _candidates(column, (*dict(aliases).get(column.name, ()), *usual_names(schema, column)))
+        )
+    ]
+    candidates.sort(key=lambda candidate: -candidate[1].rank)
+    return {key: match for name, match in candidates if (key := header_key(name))}
+
+
+def _candidates(column: Column, others: Sequence[str]) -> Iterator[tuple[str, Match]]:
+    """A column's own name, then that name without its unit and its other names, each also with any unit."""
+    unit = unit_of(column)
+    yield column.name, Match(0, column, None if unit == "time" else unit)
+    stem = column.name.removesuffix(f"_{header_key(unit or '')}")
+    for place, name in enumerate((stem, *others), start=1):
+        yield name, Match(4 * place + 2, column)
+        for other_unit in filter(header_key, UNITS.get(unit or "", ())):
+            yield name + other_unit, Match(4 * place, column, other_unit)

@@ -64,12 +64,12 @@ def _from_text(field: Field, mark: str | None) -> Parsed:
     unreadable = ~np.isfinite(values) & ~matches(field.texts, "") & ~ambiguous
     cause = "may have a decimal comma or a thousands separator"
     doubts = [
-        Doubt(ambiguous[field.positions], cause, 'Set reading.decimal to "," or "."'),
-        _not_a_number(field, unreadable[field.positions]),
+        Doubt(field.spread(ambiguous), cause, 'Set reading.decimal to "," or "."'),
+        _not_a_number(field, field.spread(unreadable)),
     ]
     grouped = numbers.filter(matches(numbers, _GROUPED + re.escape("." if mark == "," else ",") + r"\d{3}"))
     notes = [f"{field.header}: {text} was read as thousands." for text in grouped[:1] if mark]
-    return Parsed(np.where(ambiguous | unreadable, np.nan, values)[field.positions], doubts, notes)
+    return Parsed(field.spread(np.where(ambiguous | unreadable, np.nan, values)), doubts, notes)
 
 
 def _proven_marks(texts: pa.Array) -> set[str]:
@@ -111,9 +111,9 @@ def _stated_scale(field: Field) -> float:
 def _header_scale(field: Field, values: FloatArray) -> float:
     """A spreadsheet shows 0.9 as 90%, so under a header with % it still holds shares."""
     scale = _stated_scale(field)
-    if field.column.kind == "share" and scale != 1 and not (values > 1).any():
-        return 1.0 if ((values > 0) & (values < 1)).any() else scale
-    return scale
+    if field.column.kind != "share" or scale == 1 or (values > 1).any() or matches(field.texts, ".*%").any():
+        return scale
+    return 1.0 if ((values > 0) & (values < 1)).any() else scale
 
 
 def _scaled(values: FloatArray, scale: FloatArray | float) -> FloatArray:

@@ -1,5 +1,6 @@
 """Dates and times, as text or as a spreadsheet's serial numbers."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from toras.readers.table.numbers import to_floats
 from toras.vocabulary import BoolArray, FloatArray
 
 Instants = NDArray[np.datetime64]
+# Gives the order of day and month that the settings or the other columns show. Called only in doubt.
+OrderOf = Callable[[], str | None]
 
 DAY_S = 86_400
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
@@ -42,7 +45,7 @@ class Moments(NamedTuple):
     doubts: list[Doubt]
 
 
-def parse_date(field: Field, order: str | None, timezone: str) -> Parsed:
+def parse_date(field: Field, order: OrderOf, timezone: str) -> Parsed:
     """The date as written. Any time of day beside it is dropped."""
     if pa.types.is_timestamp(field.cells.type):
         times = pd.DatetimeIndex(field.cells.to_pandas())
@@ -52,8 +55,8 @@ def parse_date(field: Field, order: str | None, timezone: str) -> Parsed:
     return Parsed(moments.wall.astype("datetime64[D]").astype("datetime64[us]"), moments.doubts)
 
 
-def parse_moments(field: Field, order: str | None, what: str, example: str) -> Moments:
-    texts, positions = _with_separators(field.texts), field.positions
+def parse_moments(field: Field, order: OrderOf, what: str, example: str) -> Moments:
+    texts = _with_separators(field.texts)
     stamps = split_stamps(texts)
     days, ambiguous = _days(stamps.date, order)
     whole_day = np.isnan(stamps.seconds)
@@ -61,16 +64,16 @@ def parse_moments(field: Field, order: str | None, what: str, example: str) -> M
         np.where(stamps.seconds < 2 * DAY_S, stamps.seconds, np.where(whole_day, 0, np.nan))
     )
     counted, is_utc = _from_numbers(to_floats(substitute(texts, ",", ".")))
-    whole_day &= ~np.isnat(wall)
     wall = np.where(np.isnat(wall), counted, wall)
+    whole_day &= ~is_utc & (wall == wall.astype("datetime64[D]"))
     unreadable = np.isnat(wall) & ~matches(texts, "") & ~ambiguous
     remedy = "Set reading.date_order to dmy, mdy, ymd or minguo, or write dates as YYYY-MM-DD"
     doubts = [
-        Doubt(ambiguous[positions], "is ambiguous, as its day and month could be in another order", remedy),
-        Doubt(unreadable[positions], f"is not {what}", f"Write it as {example}"),
+        Doubt(field.spread(ambiguous), "is ambiguous: it can be read as more than one date", remedy),
+        Doubt(field.spread(unreadable), f"is not {what}", f"Write it as {example}"),
     ]
     offset_s = np.where(is_utc, 0, stamps.offset_s)
-    return Moments(wall[positions], offset_s[positions], whole_day[positions], doubts)
+    return Moments(field.spread(wall), field.spread(offset_s), field.spread(whole_day), doubts)
 
 
 def as_duration(seconds: FloatArray) -> NDArray[np.timedelta64]:
@@ -109,14 +112,31 @@ def split_stamps(texts: pa.Array) -> Stamps:
     )
 
 
-def _days(texts: pa.Array, order: str | None) -> tuple[Instants, BoolArray]:
-    """Each text's date, and whether the column leaves it open to more than one reading."""
-    encoded = pc.if_else(matches(texts, r"\d{9,}|\d+[.,]\d+|.{60,}"), "", texts).dictionary_encode()
+def date_order(fields: Iterable[Field]) -> str | None:
+    """The one order of day, month and year that a file's dates leave possible, if there is just one."""
+    dates = (
+        split_stamps(field.texts).date.unique()
+        for field in fields
+        if not pa.types.is_temporal(field.cells.type)
+    )
+    orders = possible_orders(
+        date_readings(text) for texts in dates for text in _date_like(texts).unique().to_pylist()
+    )
+    return orders[0] if len(orders) == 1 else None
+
+
+def _date_like(texts: pa.Array) -> pa.Array:
+    return pc.if_else(matches(texts, r"\d{9,}|\d+[.,]\d+|.{60,}"), "", texts)
+
+
+def _days(texts: pa.Array, order: OrderOf) -> tuple[Instants, BoolArray]:
+    """Each text's date, and whether the file leaves it open to more than one reading."""
+    encoded = _date_like(texts).dictionary_encode()
     readings = [date_readings(text) for text in encoded.dictionary.to_pylist()]
-    orders = ["", *possible_orders(readings)]
-    if order and any(order in reading for reading in readings):
-        orders = ["", order]
-    meanings = [{reading[each] for each in orders if each in reading} for reading in readings]
+    orders = possible_orders(readings)
+    if len(orders) > 1 and order() in orders:
+        orders = [order() or ""]
+    meanings = [{reading[each] for each in ("", *orders) if each in reading} for reading in readings]
     days = np.array([min(dates) if len(dates) == 1 else None for dates in meanings], dtype="datetime64[D]")
     ambiguous = np.array([len(dates) > 1 for dates in meanings], dtype=bool)
     positions = encoded.indices.to_numpy()

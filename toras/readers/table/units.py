@@ -29,12 +29,13 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     "mm": {"mm": 1.0, "毫米": 1.0, "mm/h": 1.0, "cm": 10.0, "in": 25.4, "inches": 25.4},
     "permille": {"permille": 1.0, "permil": 1.0, "‰": 1.0, "mm/m": 1.0, **dict.fromkeys(_PERCENT, 10.0)},
     "min": {"min": 1.0, "minutes": 1.0, "分": 1.0, "s": 1 / 60, "seconds": 1 / 60},
+    "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001},  # counted from midnight
     "share": {"share": 1.0, "0-1": 1.0, **dict.fromkeys(_PERCENT, 0.01)},
 }
 
 
 def unit_of(column: Column) -> str | None:
-    if column.kind in ("km", "share"):
+    if column.kind in ("km", "share", "time"):
         return column.kind
     suffix = column.name.rpartition("_")[2].replace("kmh", "km/h")
     return suffix if column.kind == "number" and suffix in UNITS else None

@@ -1,45 +1,49 @@
 """Text, flags and choices."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from toras.readers.table.aliases import CHOICE_WORDS, FLAG_WORDS
-from toras.readers.table.cells import matches, plain, substitute
+from toras.readers.table.cells import NO_VALUE
 from toras.readers.table.fields import Doubt, Field, Parsed
 from toras.readers.table.names import header_key
-from toras.vocabulary import BoolArray, IntArray
+from toras.vocabulary import IntArray
 
 # Names that are matched between files, so that ４０８ must be 408.
-_IDENTIFIERS = ("train", "station", "weather_station", "block", "run_id", "driver", "vehicle", "incident_id")
+_NUMBERED = ("train", "station", "weather_station")
+_IDENTIFIERS = (*_NUMBERED, "block", "run_id", "driver", "vehicle", "incident_id")
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _UNKNOWN, _UNREADABLE = -1, -2
 
 
 def parse_text(field: Field, *, compact: bool) -> Parsed:
-    texts, positions = field.distinct
-    notes: list[str] = []
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
-        texts = pc.utf8_normalize(texts, "NFKC" if field.column.name in _IDENTIFIERS else "NFC")
-    if field.column.name in _IDENTIFIERS and matches(texts, r"(\d+\.0)?").all():
-        texts = substitute(texts, r"\.0$", "")  # whole numbers that passed through a float
-    if field.column.name == "station" and (shortened := _lost_their_zero(texts)).any():
-        texts = pc.if_else(shortened, pc.utf8_lpad(texts, 4, "0"), texts)
-        notes.append(f"Restored the leading zero of station codes such as {texts.filter(shortened)[0]}.")
-    labels = pd.Series(substitute(texts, r"\r\n?", "\n"), dtype="str").replace(dict(field.codes))
-    codes, names = pd.factorize(labels.mask(labels == "").astype("str"), sort=True)
-    values = pd.Categorical.from_codes(_narrow(codes)[positions], names, validate=False)
-    return Parsed(values if compact else values.astype("str"), notes=notes)
+    name, notes = field.column.name, []
+    texts = [_tidy(text) for text in field.distinct.texts.to_pylist()]
+    if name in _IDENTIFIERS:
+        texts = _unformatted(
+            [text if text.isascii() else text.translate(_HALF_WIDTH) for text in texts], name
+        )
+    if name == "station" and (shortened := _lost_their_zero(texts)):
+        texts = [f"0{text}" if text in shortened else text for text in texts]
+        notes.append(f"Restored the leading zero of station codes such as 0{min(shortened)}.")
+    texts = [str(field.codes.get(text, text)) for text in texts]
+    order = {text: position for position, text in enumerate(sorted(set(texts) - {""}))}
+    codes, names = _spread([order.get(text, _UNKNOWN) for text in texts], field), pd.array(list(order), "str")
+    if compact:
+        return Parsed(pd.Categorical.from_codes(codes, pd.Index(names), validate=False), notes=notes)
+    return Parsed(names.take(codes, allow_fill=True), notes=notes)
 
 
 def parse_flag(field: Field) -> Parsed:
     words = {word: int(flag) for flag, others in FLAG_WORDS.items() for word in (flag, *others.split())}
     codes = _look_up(field, words)
     doubt = Doubt(codes == _UNREADABLE, "is not a flag", "Write 1 or 0, or leave it empty if unknown")
-    return Parsed(pd.arrays.IntegerArray(np.maximum(codes, 0).astype(np.int8), codes < 0), [doubt])
+    return Parsed(pd.arrays.IntegerArray(np.maximum(codes, 0), codes < 0), [doubt])
 
 
 def parse_choice(field: Field) -> Parsed:
@@ -50,34 +54,60 @@ def parse_choice(field: Field) -> Parsed:
         for word in (choice, *CHOICE_WORDS.get(choice, "").split())
     }
     codes = _look_up(field, words)
-    values = pd.Categorical.from_codes(np.maximum(codes, _UNKNOWN), pd.Index(choices), validate=False)
+    values = pd.Categorical.from_codes(
+        np.maximum(codes, _UNKNOWN), dtype=_categories(choices), validate=False
+    )
     return Parsed(values, [Doubt(codes == _UNREADABLE, "is not known", f"Write one of {', '.join(choices)}")])
 
 
+@cache
+def _categories(choices: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(choices))
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\u202f", " ")
+    return text.replace("\r\n", "\n")
+
+
+def _unformatted(texts: list[str], name: str) -> list[str]:
+    """Undo a number format that was put on a whole column of codes: 408.0, or 466,880."""
+    if all(re.fullmatch(r"(\d+[.,]0)?", text) for text in texts):
+        return [text[:-2] for text in texts]
+    if name in _NUMBERED and all(re.fullmatch(r"\d{0,3}|[1-9]\d{0,2}([.,' ]\d{3})+", text) for text in texts):
+        return [re.sub(r"\D", "", text) for text in texts]
+    return texts
+
+
+def _lost_their_zero(codes: list[str]) -> set[str]:
+    """Taiwan Railway's codes have four digits from 0900, which a spreadsheet turns into 900."""
+    shortened = {code for code in codes if re.fullmatch(r"9\d0", code)}
+    others = set(codes) - shortened - {""}
+    return shortened if others and all(re.fullmatch(r"[1-7]\d{3}", code) for code in others) else set()
+
+
 def _look_up(field: Field, words: Mapping[str, int]) -> IntArray:
-    texts, positions = field.distinct
     own = {_word_key(code): _word_key(str(meaning)) for code, meaning in field.codes.items()}
-    no_value = {"", *(f"{value:g}" for value in field.no_reading)}
-    keys = (own.get(key, key) for key in map(_word_key, texts.to_pylist()))
-    codes = [
-        words.get(key, _UNKNOWN if key in no_value or not bare else _UNREADABLE)
-        for key, bare in zip(keys, plain(texts).to_pylist(), strict=True)
-    ]
-    return _narrow(np.array(codes, dtype=np.int64))[positions]
+    no_reading = {_word_key(str(value)) for value in field.no_reading}
+
+    def code_of(text: str) -> int:
+        key = own.get(_word_key(text), _word_key(text))
+        is_unknown = not key or key in no_reading or re.fullmatch(NO_VALUE, text, re.IGNORECASE)
+        return words.get(key, _UNKNOWN if is_unknown else _UNREADABLE)
+
+    return _spread([code_of(text) for text in field.distinct.texts.to_pylist()], field)
 
 
 def _word_key(word: str) -> str:
-    if re.fullmatch(r"-?[0-9][0-9.,]*", word):
-        return re.sub(r"[.,]0+$", "", word)
-    return header_key(word) or word
+    """Numbers by their value, so that -1 is not 1 and 1.0 is."""
+    try:
+        return f"{float(word.replace(',', '.').replace('−', '-')) + 0.0:.12g}"
+    except ValueError:
+        return header_key(word) or word
 
 
-def _narrow(codes: IntArray) -> IntArray:
-    """The same codes in the fewest bytes, before they are spread over millions of rows."""
-    return codes.astype(np.min_scalar_type(-2 - int(codes.max(initial=0))))
-
-
-def _lost_their_zero(codes: pa.Array) -> BoolArray:
-    """Taiwan Railway's codes have four digits from 0900, which a spreadsheet turns into 900."""
-    shortened, whole = matches(codes, r"9\d0"), matches(codes, r"[1-9]\d{3}|")
-    return shortened & bool(whole.any() and (shortened | whole).all())
+def _spread(codes: list[int], field: Field) -> IntArray:
+    """A code for each different text as a code for each row, in the fewest bytes."""
+    narrow = np.array(codes, dtype=np.min_scalar_type(_UNREADABLE - max([0, *codes])))
+    return field.spread(narrow)

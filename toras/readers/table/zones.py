@@ -1,48 +1,77 @@
 """Written times to instants, so that a night with a clock change neither loses nor doubles an hour."""
 
+import re
 from collections.abc import Callable
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from toras.readers.dates import YEARS
 from toras.readers.table.fields import Doubt, Field, Parsed
-from toras.readers.table.times import Instants, as_duration, parse_moments
+from toras.readers.table.times import Instants, Moments, OrderOf, as_duration, parse_moments
 from toras.vocabulary import BoolArray, IntArray
 
-# Clocks change on the quarter hour, so one look-up serves every time in a quarter.
-_QUARTER_US = 15 * 60 * 1_000_000
+_ZONE_IN_HEADER = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([+-])(\d\d?):?(\d\d)?)?")
+_CALENDAR = (np.datetime64(str(YEARS.start), "us"), np.datetime64(str(YEARS.stop), "us"))
 _TICK = np.timedelta64(1, "us")
 
 # Gives each row's series, such as its run or its weather station. It is called only for a repeated hour.
 SeriesOf = Callable[[], IntArray]
 
 
-def parse_time(field: Field, order: str | None, timezone: str, series: SeriesOf) -> Parsed:
+def parse_time(field: Field, order: OrderOf, timezone: str, series: SeriesOf) -> Parsed:
     if pa.types.is_timestamp(field.cells.type):
-        written = field.cells.cast(pa.timestamp("us", field.cells.type.tz), safe=False).to_numpy()
-        return (
-            Parsed(in_zone(written, timezone)) if field.cells.type.tz else localise(written, timezone, series)
-        )
+        return _from_timestamps(field, timezone, series)
     moments = parse_moments(field, order, "a date and time", "2024-09-16 08:05, with or without an offset")
     wall, is_local = moments.wall, np.isnan(moments.offset_s)
     if field.column.kind == "to_time":
         wall = np.where(moments.whole_day, wall + np.timedelta64(1, "D") - _TICK, wall)
-    local = localise(np.where(is_local, wall, np.datetime64("NaT", "us")), timezone, series)
+    local = place(np.where(is_local, wall, np.datetime64("NaT", "us")), field, timezone, series)
     utc = np.where(is_local, local.values.tz_convert(None), wall - as_duration(moments.offset_s))
-    return Parsed(in_zone(utc, timezone), [*moments.doubts, *local.doubts], local.notes)
+    return Parsed(
+        in_zone(utc, timezone), [*moments.doubts, *local.doubts, _only_days(field, moments)], local.notes
+    )
+
+
+def place(wall: Instants, field: Field, timezone: str, series: SeriesOf) -> Parsed:
+    """Place times that have no offset: in the zone that their header names, or else the local one."""
+    if stated := _ZONE_IN_HEADER.search(field.header):
+        sign, hours, minutes = stated.groups("0")
+        offset = np.timedelta64((int(hours) * 60 + int(minutes)) * (-1 if sign == "-" else 1), "m")
+        return Parsed(in_zone(wall - offset, timezone))
+    return _localise(wall, timezone, series)
+
+
+def _from_timestamps(field: Field, timezone: str, series: SeriesOf) -> Parsed:
+    zone = field.cells.type.tz
+    written = field.cells.cast(pa.timestamp("us", zone), safe=False).to_numpy()
+    # A recorder whose clock was never set writes year 1 or 9999, where no zone has rules.
+    absurd = (written < _CALENDAR[0]) | (written > _CALENDAR[1])
+    written = np.where(absurd, np.datetime64("NaT", "us"), written) if absurd.any() else written
+    parsed = Parsed(in_zone(written, timezone)) if zone else place(written, field, timezone, series)
+    return parsed._replace(doubts=[*parsed.doubts, Doubt(absurd, "is not a likely time", "Correct its year")])
+
+
+def _only_days(field: Field, moments: Moments) -> Doubt:
+    """A spreadsheet may write midnight as a bare date, but a whole column of them holds no times."""
+    only_days = field.column.kind == "time" and (moments.whole_day | np.isnat(moments.wall)).all()
+    remedy = "Give the date and the time. For seconds since midnight, put (s) after the header"
+    return Doubt(moments.whole_day & only_days, "has no time of day", remedy)
 
 
 def in_zone(utc: Instants, timezone: str) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(utc, copy=False).tz_localize("UTC").tz_convert(timezone)
+    return pd.DatetimeIndex(utc.view(np.int64), dtype=pd.DatetimeTZDtype("us", timezone), copy=False)
 
 
-def localise(wall: Instants, timezone: str, series: SeriesOf) -> Parsed:
-    """Place local times. In the hour that is lived twice, the order of a series' rows tells which is meant."""
-    positions, quarters = pd.factorize(wall.view(np.int64) // _QUARTER_US)
-    starts = pd.DatetimeIndex(
-        np.where(quarters > -(2**62) // _QUARTER_US, quarters * _QUARTER_US, -(2**63)).view("M8[us]")
-    )
+def _localise(wall: Instants, timezone: str, series: SeriesOf) -> Parsed:
+    """In the hour that is lived twice, the order of a series' rows tells which of the two is meant."""
+    if (offset := _steady_offset(wall, timezone)) is not None:
+        return Parsed(in_zone(wall - offset, timezone))
+    # Clocks change on the quarter hour, so one look-up serves every time in a quarter.
+    positions, quarters = pd.factorize(wall.astype("datetime64[15m]").view(np.int64))
+    starts = pd.DatetimeIndex(quarters.view("datetime64[15m]").astype("datetime64[us]"))
     first, second = (_offsets(starts, timezone, summer=summer) for summer in (True, False))
     utc, notes = wall - np.maximum(first, second)[positions], []
     if (twice := (first != second) & ~np.isnat(first)).any():
@@ -55,6 +84,19 @@ def localise(wall: Instants, timezone: str, series: SeriesOf) -> Parsed:
     if not (np.isnat(first) & ~starts.isna()).any():
         return Parsed(in_zone(utc, timezone), notes=notes)
     return _across_gap(wall, utc, timezone)._replace(notes=notes)
+
+
+def _steady_offset(wall: Instants, timezone: str) -> np.timedelta64 | None:
+    """The zone's offset, if its clocks do not change on any day near these times."""
+    first, last = (each.reduce(wall, initial=np.datetime64("NaT", "us")) for each in (np.fmin, np.fmax))
+    if np.isnat(first):
+        return np.timedelta64(0, "us")
+    days = np.arange(first.astype("datetime64[D]") - 1, last.astype("datetime64[D]") + 3).astype(
+        "datetime64[us]"
+    )
+    zone = ZoneInfo(timezone)
+    offsets = {zone.utcoffset(day) for day in days.tolist()}
+    return np.timedelta64(offsets.pop(), "us") if len(offsets) == 1 else None
 
 
 def _offsets(wall: pd.DatetimeIndex, timezone: str, *, summer: bool) -> np.ndarray:
