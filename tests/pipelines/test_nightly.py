@@ -50,6 +50,8 @@ def test_bad_input_fails_the_flow_with_its_own_message(prefect_server, cli, work
 
 
 def test_a_task_is_tried_again_after_a_passing_fault_only(prefect_server):
+    from prefect import flow
+
     from toras_pipelines.tasks import TaskRunner
 
     def work(faults):
@@ -57,9 +59,13 @@ def test_a_task_is_tried_again_after_a_passing_fault_only(prefect_server):
             raise faults.pop()
         return "done"
 
-    assert TaskRunner().call(work, [OSError("the share is away")]) == "done"
+    @flow(validate_parameters=False)
+    def meet(fault):
+        return TaskRunner().call(work, [fault()])
+
+    assert meet(OSError) == "done"
     with pytest.raises(InputError):
-        TaskRunner().call(work, [InputError("wrong", "Correct it")])
+        meet(lambda: InputError("wrong", "Correct it"))
 
 
 @pytest.mark.parametrize(

@@ -100,8 +100,8 @@ def test_a_broken_file_is_a_problem_until_it_leaves_the_inbox(cli, workspace):
     assert findings(workspace, "waiting") == [["weather", "w.csv", 0]]
     store_night(workspace)
     assert cli("status", "--workspace", workspace.root).code == 0
-    checked = cli("status", "--check", "--workspace", workspace.root)
-    assert (checked.code, "weather/w.csv" in checked.err) == (1, True)
+    checked = cli("status", "--check", "--workspace", workspace.root, "--format", "table")
+    assert (checked.code, "Set aside\n! weather/w.csv: " in checked.out) == (1, True)
     path.unlink()
     assert cli("status", "--check", "--workspace", workspace.root).code == 0
 
@@ -183,3 +183,26 @@ def test_traces_wait_for_the_first_route(tmp_path, workspace):
     assert "no route" in run_night(empty, TOMORROW).warnings[0]
     shutil.copytree(workspace.routes / "east", empty.routes / "east")
     assert run_night(empty, TOMORROW).blocks == 4
+
+
+def test_new_incidents_start_retraining_also_after_a_night_that_was_cut_short(workspace):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    (workspace.inbox("incidents") / "i.csv").write_text(
+        "incident_id,narrative\n1,The driver passed a signal.\n"
+    )
+    with pytest.raises(KeyboardInterrupt):
+        run_night(workspace, [], retrain=interrupt)
+    assert run_night(workspace, [], retrain=lambda: "tried").retraining == "tried"
+    assert run_night(workspace, [], retrain=interrupt).retraining is None
+
+
+def test_a_night_clears_away_what_a_killed_one_left(workspace):
+    strays = [workspace.store / name for name in ("scratch/x/copy", ".a.tmp", "tables/events/stray.parquet")]
+    for path in strays:
+        path.parent.mkdir(exist_ok=True)
+        path.touch()
+    deliver(workspace, "weather", "w.csv", weather(f"{DAY} 11:00", rain_mm=1))
+    run_night(workspace, [])
+    assert [path for path in strays if path.exists()] == []

@@ -1,13 +1,14 @@
 """Making a workspace and looking into it."""
 
 import datetime as dt
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from toras.cli.options import FormatOption, OutOption, WorkspaceOption, date_option, open_workspace
+from toras.cli.options import Format, FormatOption, OutOption, WorkspaceOption, date_option, open_workspace
 
 
 class Table(StrEnum):
@@ -41,14 +42,16 @@ def status(
     out: OutOption = None,
 ) -> None:
     """Show what was taken in, set aside, missing or out of date."""
-    from toras.cli.output import emit, notes
-    from toras.steps.status import status
+    from toras.cli.output import emit, note
+    from toras.steps.status import as_text, status
 
     findings = status(open_workspace(workspace), everything=everything)
-    emit(findings[["problem", "topic", "subject", "detail"]], table_format, out)
-    problems = findings[findings["problem"] == 1]
-    if check and len(problems):
-        notes(f"Problem: {row.topic}, {row.subject}: {row.detail}" for row in problems.itertuples())
+    if out is None and (table_format is Format.TABLE or (table_format is None and sys.stdout.isatty())):
+        typer.echo("\n".join(as_text(findings)))
+    else:
+        emit(findings, table_format, out)
+    if check and findings["problem"].any():
+        note(f"Needs attention: {', '.join(findings.loc[findings['problem'] == 1, 'topic'].unique())}.")
         raise typer.Exit(1)
 
 

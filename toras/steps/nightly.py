@@ -1,6 +1,7 @@
 """The night's work, and the rebuild, in order. The flows run these with Prefect tasks for their parts."""
 
 import datetime as dt
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -19,9 +20,9 @@ from toras.steps.retrain import retrain_due
 from toras.steps.routes import route_folders
 from toras.steps.runner import Runner, progress
 from toras.steps.summary import Summary
-from toras.store.archive import clear_scratch
-from toras.store.journal import recorded
-from toras.store.snapshot import Snapshot
+from toras.store.archive import clear_unfinished
+from toras.store.journal import last_completed, recorded
+from toras.store.snapshot import TAKEN, Snapshot
 from toras.store.workspace import INBOX_KINDS, Workspace
 from toras.store.writer import batch_lock, remove_damaged, sweep, transaction, write_partition
 
@@ -46,8 +47,10 @@ def run_night(
         observe(workspace, settings, runner)
         incidents = runner.call(update_incidents, workspace)
         summary.incidents += incidents.notes
-        if retrain and (incidents.retrain or retrain_due(workspace)):
+        if retrain and (incidents.retrain or _has_new_incidents(workspace) or retrain_due(workspace)):
             summary.retraining = _try_retraining(retrain)
+            # A calibration holds for one model only.
+            summary.incidents += runner.call(update_incidents, workspace).notes
         if not route_folders(workspace):
             summary.warnings.append(
                 f"There is no route in {workspace.routes}, so nothing was tagged or assessed."
@@ -76,14 +79,21 @@ def rebuild(workspace: Workspace, runner: Runner | None = None) -> Summary:
 def _batch(workspace: Workspace, flow: str, settings: Settings) -> Iterator[Summary]:
     """Hold the lock, record the run, and then sum up and tidy away what it has replaced."""
     with batch_lock(workspace), recorded(workspace, flow) as record:
-        before, summary = Snapshot.of(workspace), Summary()
+        before, summary, began = Snapshot.of(workspace), Summary(), time.time()
         yield summary
         after = Snapshot.of(workspace)
         summary.add_changes(before, after, settings)
-        record |= asdict(summary)
+        record |= asdict(summary) | {"revision": after.revision}
         if after.revision != before.revision:
             sweep(workspace, before.manifest)
-            clear_scratch(workspace)
+        clear_unfinished(workspace, began)
+
+
+def _has_new_incidents(workspace: Workspace) -> bool:
+    """Since the last night that completed: one that was killed may have analysed them and not retrained."""
+    night, files = last_completed(workspace, "nightly"), Snapshot.of(workspace).inputs("incidents")
+    seen = night.summary.get("revision", 0) if night else 0
+    return bool(((files["status"] == TAKEN) & (files["revision"] > seen)).any())
 
 
 def _try_retraining(retrain: Callable[[], str]) -> str:

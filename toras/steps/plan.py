@@ -91,8 +91,7 @@ def plan_observing(snapshot: Snapshot, settings: Settings) -> Plan:
         date = dt.date.fromisoformat(key)
         around = days_around(date, date)
         made_from = digest(
-            partition.made_from,
-            [tags[day].file for day in around if day in tags],
+            [tags[day].made_from if day in tags else None for day in around],
             [_said(digests, around) for digests in said],
             reviews[key].file if key in reviews else None,
         )

@@ -7,18 +7,18 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.settings import Settings
 from toras.steps.intake import describe_fault, waiting_files
 from toras.steps.outdated import outdated_days, outdated_files
 from toras.steps.routes import route_folders
-from toras.steps.summary import counted, span
-from toras.store.journal import FlowRun, flow_runs
+from toras.steps.summary import span
+from toras.store.journal import FlowRun, flow_runs, last_completed
 from toras.store.snapshot import SET_ASIDE, TAKEN, Snapshot
 from toras.store.workspace import INBOX_KINDS, Workspace
 from toras.store.writer import batch_is_running
 
-_LATEST_FILES = 5
+_LATEST_FILES = 3
 _LATEST_DAYS = 7
 _NAMES = 12
 
@@ -43,11 +43,22 @@ def status(workspace: Workspace, *, everything: bool = False) -> pd.DataFrame:
     return pd.DataFrame(findings, columns=Finding._fields).astype({"problem": "Int8"})
 
 
+def as_text(findings: pd.DataFrame) -> Iterator[str]:
+    """The findings for a person: long details would make a table wider than any terminal."""
+    for topic, rows in findings.groupby("topic", sort=False):
+        yield str(topic).capitalize()
+        for row in rows.itertuples():
+            line = f"{'!' if row.problem else ' '} {row.subject}: {row.detail}"
+            yield "".join(letter if letter.isprintable() else " " for letter in line)
+    problems = int(findings["problem"].sum())
+    yield f"\n{counted(problems, 'problem')}, marked with !" if problems else "\nNo problems."
+
+
 def _flows(workspace: Workspace, settings: Settings) -> Iterator[Finding]:
     for flow in ("nightly", "rebuild", "retrain"):
         if run := next(flow_runs(workspace, flow), None):
             yield _last_run(workspace, run, settings)
-    completed = next((run for run in flow_runs(workspace, "nightly") if run.state == "completed"), None)
+    completed = last_completed(workspace, "nightly")
     if completed is None:
         yield Finding("last run", "nightly", "none has completed yet: run `toras nightly`", True)
         return
@@ -74,9 +85,9 @@ def _last_run(workspace: Workspace, run: FlowRun, settings: Settings) -> Finding
 def _files(snapshot: Snapshot, settings: Settings, kind: str, everything: bool) -> Iterator[Finding]:
     inputs, waiting = snapshot.inputs(kind), waiting_files(snapshot, settings, kind, remember=False)
     taken = inputs[inputs["status"] == TAKEN]
-    if len(taken) > _LATEST_FILES:
+    if is_long := len(taken) > _NAMES:
         yield Finding("taken in", kind, f"{len(taken):,} files, {taken['rows'].sum():,} rows")
-    for file in _latest(taken, _LATEST_FILES, everything).to_dict("records"):
+    for file in _latest(taken, _LATEST_FILES, everything or not is_long).to_dict("records"):
         detail = counted(file["rows"], "row") + (", SIMULATED" if file["simulated"] else "")
         yield Finding(
             "taken in", f"{kind}/{file['name']}", f"{detail}. {file['notes']}" if everything else detail
@@ -130,7 +141,7 @@ def _runs(day: str, runs: pd.DataFrame, everything: bool) -> Iterator[Finding]:
         names = strays["run_id"] + (" (train " + strays["train"] + ")").fillna("")
         yield Finding("traces with no train", day, _listed(names.tolist(), everything))
     reasons = runs["notes"].fillna("no block is covered")
-    for run in _latest(runs.assign(why=reasons)[runs["blocks"] == 0], _LATEST_FILES, everything).itertuples():
+    for run in _latest(runs.assign(why=reasons)[runs["blocks"] == 0], _NAMES, everything).itertuples():
         yield Finding("not evaluated", day, f"{run.run_id}: {run.why}")
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from toras.errors import counted
 from toras.settings import Settings
 from toras.steps.intake import Intake
 from toras.steps.outdated import outdated_days, outdated_files
@@ -77,7 +78,7 @@ class Summary:
         yield f"Blocks:   {self.blocks:,} observed"
         yield f"Events:   {self.events:,}"
         yield f"No trace: {counted(self.trains_with_no_trace, 'train')}"
-        yield from (f"Incident: {note}" for note in self.incidents)
+        yield from (f"Incident: {note}" for note in dict.fromkeys(self.incidents))
         if self.retraining:
             yield f"Model:    {self.retraining}"
         if self.reports:
@@ -94,10 +95,6 @@ class Summary:
             return f"none, as no train of the timetable runs on a route on {span(self.reports)}"
         trains = counted(sum(self.reports.values()), "train")
         return f"{trains} on {span(written)}: reports/{written[-1]}/index.html"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def span(days: Collection[str]) -> str:

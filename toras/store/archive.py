@@ -3,16 +3,13 @@
 import os
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from toras.files import sha256
 from toras.store.manifest import digest
 from toras.store.workspace import Workspace
-
-_STRAY_AFTER_S = 24 * 3600
 
 
 def archived_path(workspace: Workspace, content_hash: str, name: str) -> Path:
@@ -76,14 +73,13 @@ def is_clutter(name: str) -> bool:
     )
 
 
-def clear_scratch(workspace: Workspace) -> None:
-    """Delete the copies that killed runs left, once they are too old to be those of a living one."""
-    for folder in workspace.store.glob("scratch/*"):
-        try:
-            if time.time() - folder.stat().st_mtime > _STRAY_AFTER_S:
-                shutil.rmtree(folder)
-        except FileNotFoundError:
-            continue
+def clear_unfinished(workspace: Workspace, before: float) -> None:
+    """Delete the half-written files of killed runs: those last touched ``before`` this batch began."""
+    for pattern in ("scratch/*", ".*.tmp", "bases/.*.tmp", "journal/*/.*.tmp", "parsed/*/.*.tmp"):
+        for path in workspace.store.glob(pattern):
+            with suppress(FileNotFoundError):  # a living `toras assess` has just finished with it
+                if path.stat().st_mtime < before:
+                    (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
 def _route_files(folder: Path) -> list[str]:

@@ -45,5 +45,9 @@ def flow_runs(workspace: Workspace, flow: str) -> Iterator[FlowRun]:
         yield FlowRun(**read_record(path))
 
 
+def last_completed(workspace: Workspace, flow: str) -> FlowRun | None:
+    return next((run for run in flow_runs(workspace, flow) if run.state == "completed"), None)
+
+
 def _now() -> str:
     return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
