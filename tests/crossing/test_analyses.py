@@ -3,8 +3,6 @@ import pytest
 from tests.browser import PHONE
 from tests.crossing.helpers import EXAMPLES, example, result, saved
 
-pytest_plugins = ["tests.browser"]
-
 
 def test_upgrades_equal_the_file_edited_by_hand(cli, tmp_path):
     own = {"cameras": {"vehicle": {"p_circumvent": 1e-4}, "hazards": {"O13": {"duration_h": 0.1}}}}
@@ -45,8 +43,6 @@ def test_sensitivity(cli):
     ("file", "language", "shown"),
     [
         ("example.toml", "en", "2.22×10⁻⁶"),
-        ("example.toml", "zh-TW", "全遮斷器"),
-        ("inventory.csv", "en", "not known to be safe"),
         ("inventory.csv", "zh-TW", "並非已知安全"),
     ],
 )

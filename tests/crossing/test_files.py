@@ -118,3 +118,10 @@ def test_the_readable_table_fits_a_wide_terminal(cli, file):
     lines = cli("crossing", EXAMPLES / file, "--format", "table").out.splitlines()
     assert max(map(len, lines)) < 170
     assert any("2.22e-06" in line for line in lines)
+
+
+def test_a_row_of_totals_is_not_a_crossing(cli, tmp_path):
+    assert run(cli, tmp_path, HEADER, "a,1,1", "b,2,2", "Total,3,3").table["crossing_id"].tolist() == [
+        "b",
+        "a",
+    ]

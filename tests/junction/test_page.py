@@ -3,8 +3,6 @@ import pytest
 from tests.browser import PHONE
 from tests.junction.helpers import EXAMPLES, example, saved
 
-pytest_plugins = ["tests.browser"]
-
 
 @pytest.mark.parametrize(("language", "caveat"), [("en", "geometry is assumed"), ("zh-TW", "配線為假設值")])
 def test_badu_says_that_its_geometry_is_assumed(cli, browse, tmp_path, language, caveat):

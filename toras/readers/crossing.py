@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from toras.errors import InputError
-from toras.readers.reading import Draft, counted
-from toras.readers.source import open_source
-from toras.readers.table import Layout, draft_table
+from toras.errors import InputError, counted
+from toras.readers.reading import Draft
+from toras.readers.table import Layout, draft_cells, read_cells
 from toras.results.crossing import PROTECTION_FACTORS, USERS, Crossing, Crossings, Sampling
 from toras.schemas import Column, Schema
 from toras.settings import Settings
@@ -97,7 +96,8 @@ def _merged(content: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
 
 
 def _read_inventory(path: Path, settings: Settings) -> Crossings:
-    draft = draft_table(open_source(path, settings.reading), INVENTORY, settings, _LAYOUT)
+    headers = [*INVENTORY.names, *(alias for aliases in _LAYOUT.aliases.values() for alias in aliases)]
+    draft = draft_cells(read_cells(path, settings, headers), INVENTORY, settings, _LAYOUT)
     given = draft.table
     if given.empty:
         raise InputError("it lists no crossing", "Add a row for each", path)

@@ -7,9 +7,8 @@ import pandas as pd
 
 from toras.crossing import assessment
 from toras.crossing.closed_form import closed_form
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.readers.crossing import read_crossings
-from toras.readers.reading import counted
 from toras.results.crossing import Crossings, Method, Sampling
 from toras.settings import Settings
 from toras.settings.base import validated
