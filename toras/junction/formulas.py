@@ -52,4 +52,4 @@ def timed_overlap(gap_s: FloatArray, own_s: FloatArray, other_s: FloatArray, del
     spread_s = np.sqrt(2) * delay_sd_s
     upper, lower = (own_s[:, None] - gap_s) / spread_s, (-other_s - gap_s) / spread_s
     # Far into the right tail both terms round to 1, so take the same area from the left one.
-    return np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower))
+    return np.asarray(np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower)))
