@@ -7,8 +7,6 @@ from toras.hfacs.taxonomy import CATEGORIES, FACTORS_OF_KIND
 from toras.reporting.wording import texts
 from toras.vocabulary import FACTORS
 
-pytest_plugins = ["tests.browser"]
-
 COLUMNS = ["incident_id", "cause_group", "confidence", "risk_event", "hfacs", "factors"]
 
 

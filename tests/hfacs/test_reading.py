@@ -89,9 +89,16 @@ def test_different_accidents_under_one_number_are_both_kept(tmp_path):
     assert sorted(table["incident_id"]) == ["XR-0000000123-2015-02-09", "XR-0000000123-2015-02-09-2"]
 
 
-def test_an_impossible_date_names_its_row(tmp_path):
+@pytest.mark.parametrize("year", ["2,015", "2.015", "2015.0", "２０１５"])
+def test_a_year_as_a_spreadsheet_shows_it(tmp_path, year):
+    table = read_rows(tmp_path / "fra.csv", form_row(YEAR4=year)).table
+    assert table["date"].item() == pd.Timestamp("2015-02-09")
+
+
+@pytest.mark.parametrize("day", ["31", "ninth"])
+def test_an_impossible_date_names_its_row(tmp_path, day):
     with pytest.raises(InputError, match="row 3"):
-        read_rows(tmp_path / "fra.csv", form_row(), form_row(DAY="31"))
+        read_rows(tmp_path / "fra.csv", form_row(), form_row(DAY=day))
 
 
 def test_a_table_in_chinese_is_made_canonical(tmp_path):

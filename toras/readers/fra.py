@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.readers.incidents_slices import Vocabulary, join_slices
-from toras.readers.reading import counted
 from toras.readers.table import Cells, header_key
 
 FRA_HEADERS = ("RAILROAD", "INCDTNO", "JOINTCD", "MONTH", "DAY", "TYPE", "CAUSE", "NARR1", "NARR2")
@@ -80,17 +79,19 @@ def _text(form: pd.DataFrame, name: str) -> "pd.Series[str]":
 
 
 def _number(form: pd.DataFrame, name: str) -> "pd.Series[float]":
-    """Codes are compared as numbers, since spreadsheets turn 01 into 1."""
-    return pd.to_numeric(_text(form, name), errors="coerce")
+    """Codes are compared as numbers, since spreadsheets turn 01 into 1, and 2015 into 2,015."""
+    digits = _text(form, name).str.normalize("NFKC").str.replace(r"[,.\s'](?=\d{3}$)", "", regex=True)
+    return pd.to_numeric(digits, errors="coerce")
 
 
 def _date(form: pd.DataFrame) -> "pd.Series[str]":
-    """An impossible date stays as it is, for the table's own check to name."""
+    """A date that is impossible or in part unreadable stays so, for the table's own check to name."""
     year = _number(form, "year4").fillna(_number(form, "year")).fillna(_number(form, "iyr"))
     year = year.where(year >= 100, _FIRST_YEAR + (year - _FIRST_YEAR) % 100)
-    parts = pd.concat([year, _number(form, "month"), _number(form, "day")], axis=1).dropna()
-    written = [f"{year:04.0f}-{month:02.0f}-{day:02.0f}" for year, month, day in parts.to_numpy()]
-    return pd.Series(written, index=parts.index, dtype="str").reindex(form.index, fill_value="")
+    parts = pd.concat([year, _number(form, "month"), _number(form, "day")], axis=1).dropna(how="all")
+    written = [f"{year:4.0f}-{month:02.0f}-{day:02.0f}" for year, month, day in parts.to_numpy()]
+    dates = pd.Series(written, index=parts.index, dtype="str").str.replace("nan", "?")
+    return dates.reindex(form.index, fill_value="")
 
 
 def _identifiers(form: pd.DataFrame, date: "pd.Series[str]", narratives: list[str]) -> "pd.Series[str]":

@@ -6,10 +6,10 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.readers.fra import FRA_HEADERS, fra_cells, is_fra
 from toras.readers.incidents_documents import REPORT_SUFFIXES, is_pdf, report_text
-from toras.readers.reading import Draft, Reading, counted
+from toras.readers.reading import Draft, Reading
 from toras.readers.source import Source, open_source
 from toras.readers.table import Cells, Layout, draft_cells, header_key
 from toras.readers.table.containers import cells_of

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.hfacs.analysis import Reports, search_reports
 from toras.hfacs.lexicon import Lexicon, load_lexicon
 from toras.readers.incidents import read_incidents
 from toras.readers.incidents_documents import REPORT_SUFFIXES
-from toras.readers.reading import counted
 from toras.settings import Settings
 from toras.store.incident_decisions import load_decisions
 from toras.store.parquet import stack
