@@ -72,4 +72,6 @@ def test_a_trace_made_in_memory_is_tagged(route):
             "permitted_kmh": seconds.between(10, 20).map({True: 60.0, False: 80.0}),
         }
     )
-    assert toras.tag(trace, route, events=True)[["kind", "block"]].to_numpy().tolist() == [["overspeed", "1"]]
+    with pytest.warns(toras.TorasWarning, match="not evaluated"):
+        events = toras.tag(trace, route, events=True)
+    assert events[["kind", "block"]].to_numpy().tolist() == [["overspeed", "1"]]

@@ -57,6 +57,7 @@ class Schema:
 
 FEATURE_KINDS = ("curve", "grade", "tunnel", "level_crossing", "platform", "construction", "speed_limit")
 CAUSE_GROUPS = ("human", "track", "equipment", "signal", "other")
+_SIMULATED = Column("simulated", "flag")
 
 BLOCKS = Schema(
     "blocks",
@@ -107,6 +108,7 @@ TIMETABLE = Schema(
         Column("cancelled", "flag"),
         Column("train_type", "text"),
         Column("station_name", "text"),
+        _SIMULATED,
     ),
 )
 WEATHER = Schema(
@@ -116,6 +118,7 @@ WEATHER = Schema(
         Column("time", "time", "filled"),
         Column("rain_mm", "number", minimum=0),
         Column("rain_probability", "share"),
+        _SIMULATED,
     ),
 )
 TRACES = Schema(
@@ -135,7 +138,7 @@ TRACES = Schema(
         Column("route", "text"),
         Column("driver", "text"),
         Column("vehicle", "text"),
-        Column("simulated", "flag"),
+        _SIMULATED,
     ),
 )
 INCIDENTS = Schema(
@@ -151,7 +154,7 @@ INCIDENTS = Schema(
         Column("injured", "number", minimum=0),
         Column("route", "text"),
         Column("km", "km"),
-        Column("simulated", "flag"),
+        _SIMULATED,
     ),
 )
 CREW = Schema(
@@ -161,6 +164,7 @@ CREW = Schema(
         Column("date", "date", "filled"),
         Column("driver", "text"),
         Column("vehicle", "text"),
+        _SIMULATED,
     ),
 )
 EXPOSURE = Schema(
@@ -183,6 +187,7 @@ EXPOSURE = Schema(
         Column("time_basis", "choice", choices=("planned", "actual")),
         Column("rain_basis", "choice", choices=("observed", "forecast")),
         Column("crossing_rate_ratio", "number", minimum=0),
+        _SIMULATED,
     ),
 )
 OBSERVATIONS = Schema(
@@ -198,6 +203,6 @@ OBSERVATIONS = Schema(
         *(Column(name, "share", "present") for name in HUMAN_FACTORS),
         *(Column(name, "share") for name in INTRUSION_FACTORS),
         *(Column(name, "flag", "present") for name in TAGS),
-        Column("simulated", "flag"),
+        _SIMULATED,
     ),
 )

@@ -42,7 +42,7 @@ def write_csv(table: pd.DataFrame, stream: IO[bytes]) -> None:
     header = _csv_cells(pd.Series(table.columns, dtype="str")).to_pylist()
     stream.write(f"{','.join(header)}\n".encode())
     for first in range(0, len(table), _ROWS_AT_ONCE):
-        part = plain(table.iloc[first : first + _ROWS_AT_ONCE])
+        part = table.iloc[first : first + _ROWS_AT_ONCE]
         lines = pc.binary_join_element_wise(*(_csv_cells(column) for _, column in part.items()), ",")
         stream.write(("\n".join(lines.to_pylist()) + "\n").encode())
 
@@ -74,6 +74,10 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     columns = [_python_values(column) for _, column in plain(table).items()]
     names = [str(name) for name in table.columns]
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def is_simulated(table: pd.DataFrame) -> bool:
+    return "simulated" in table and bool(table["simulated"].eq(1).any())
 
 
 def joined_names(flags: Mapping[str, BoolArray]) -> pd.api.extensions.ExtensionArray:
@@ -135,8 +139,12 @@ def _python_values(column: pd.Series) -> list[Any]:
 
 
 def _csv_cells(column: pd.Series) -> Any:
-    if column.dtype == object:
-        column = column.infer_objects()
+    """Long tables repeat their names, times and shares, so each distinct value is formatted once."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return _csv_texts(_plain_column(pd.Series(distinct).infer_objects())).take(codes)
+
+
+def _csv_texts(column: pd.Series) -> Any:
     is_number = column.dtype.kind in "fiu"
     cells = pa.array(column if is_number else column.astype("str"), from_pandas=True).cast(pa.string())
     if not is_number:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from toras.exposure.codes import as_known
-from toras.exposure.passages import epoch_us
 from toras.settings.exposure import ExposureSettings
+from toras.times import epoch_us
 from toras.vocabulary import BoolArray, IntArray
 
 _US_A_MINUTE = 60e6

@@ -8,6 +8,7 @@ import pandas as pd
 from toras.exposure.legs import ends_along_km, legs_on, on_route
 from toras.route import Route
 from toras.settings import Settings
+from toras.times import epoch_us
 from toras.vocabulary import FloatArray, IntArray
 
 
@@ -50,11 +51,6 @@ def passages_of(route: Route, legs: pd.DataFrame) -> pd.DataFrame:
             "leg_km": length_km[enters],
         }
     )
-
-
-def epoch_us(times: pd.Series) -> IntArray:
-    """Zoned times as microseconds since 1970, which subtract correctly across a clock change."""
-    return np.asarray(times.dt.tz_convert(None), dtype="datetime64[us]").view(np.int64)
 
 
 def _pieces(route: Route, start_km: FloatArray, end_km: FloatArray) -> tuple[IntArray, IntArray]:

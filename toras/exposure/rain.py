@@ -5,8 +5,8 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from toras.exposure.codes import as_known
-from toras.exposure.passages import epoch_us
 from toras.route import Route
+from toras.times import epoch_us
 from toras.vocabulary import FloatArray, IntArray
 
 _US_AN_HOUR = 3_600 * 10**6

@@ -11,13 +11,14 @@ from toras.exposure.crew import crew_shares
 from toras.exposure.headway import headways, with_real_times
 from toras.exposure.legs import legs_on
 from toras.exposure.light import light_share, night
-from toras.exposure.passages import epoch_us, passages_of
+from toras.exposure.passages import passages_of
 from toras.exposure.rain import rain_share, weather_stations
 from toras.exposure.runs import route_of_legs
 from toras.exposure.track import track_shares
 from toras.route import Route
 from toras.settings import Settings
 from toras.tables import joined_names
+from toras.times import epoch_us
 
 
 def day_exposure(

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from toras.exposure.passages import epoch_us
 from toras.route import Route
 from toras.settings.exposure import ExposureSettings
+from toras.times import epoch_us
 from toras.vocabulary import TRACK_SHARES, BoolArray, FloatArray, IntArray
 
 _FEATURE_KIND = {"steep_grade": "grade"}  # every other share has its feature's name

@@ -7,6 +7,7 @@ from toras.risk.contributions import contributions
 from toras.risk.scoring import SECTION_KEYS, group_numbers, score, score_sections
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
+from toras.tables import is_simulated
 
 
 def score_table(
@@ -20,4 +21,5 @@ def score_table(
     if explained:
         causes = contributions(exposure, model, settings).add_prefix("from_")
         parts.append(causes.groupby(group_numbers(scores, SECTION_KEYS)).sum() if by_section else causes)
-    return pd.concat(parts, axis=1)
+    table = pd.concat(parts, axis=1)
+    return table.assign(simulated=1) if model.simulated or is_simulated(exposure) else table

@@ -11,6 +11,7 @@ from toras.exposure.shares import day_exposure, exposure_notes
 from toras.route import Route
 from toras.settings import Settings
 from toras.steps.crossing_rates import with_crossing_rates
+from toras.tables import is_simulated
 
 
 def train_exposure(
@@ -33,4 +34,7 @@ def train_exposure(
         f"Not assessed, as it is on no route: {start} to {end}."
         for start, end in zip(stretches["from_station"], stretches["to_station"], strict=True)
     ]
+    if any(table is not None and is_simulated(table) for table in (timetable, weather, crew)):
+        exposure = exposure.assign(simulated=1)
+        left_out.append("This exposure rests on simulated data.")
     return exposure, [*left_out, *exposure_notes(exposure, used, settings), *on_crossings]
