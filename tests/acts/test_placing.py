@@ -59,6 +59,11 @@ def test_track_beyond_the_route_is_counted_and_an_overspeed_from_there_is_kept()
     assert noted(result, Reason.OFF_ROUTE) == 100
 
 
+def test_a_brake_that_came_on_before_the_route_is_not_its_event():
+    result = tagged(during(trace(250, start_km=-1), 45, 55, atp_brake="emergency"))
+    assert (marks(result, "atp_brake"), len(result.events)) == ("0000", 0)
+
+
 def test_running_the_wrong_way_is_not_evaluated():
     result = tagged(during(trace(start_km=4, direction=-1), 10, 20, permitted_kmh=60), [UP])
     assert (len(result.tags), len(result.events), noted(result, Reason.WRONG_WAY)) == (0, 0, 201)

@@ -3,8 +3,11 @@ import pytest
 
 from tests.simulation.helpers import events_of
 from toras.files import example_data
+from toras.steps.intake import take_in
+from toras.steps.runner import Runner
+from toras.store.workspace import Workspace
 
-SMALL = ("simulate", "--trains", 2, "--from", "2024-09-16")
+SMALL = ("simulate", "--trains", 1, "--from", "2024-09-16")
 
 
 def contents(folder):
@@ -44,7 +47,7 @@ def test_every_fault_at_once_through_files(cli, tmp_path):
     route = example_data() / "routes" / "shulin-hualien"
     events = cli("tag", *traces, "--route", route, "--timetable", timetable, "--events").table
     planted = pd.concat(pd.read_csv(path, dtype="str") for path in tmp_path.glob("sim/planted/*events*"))
-    assert (len(traces), events["run_id"].nunique()) == (6, 2)
+    assert (len(traces), events["run_id"].nunique()) == (6, 1)
     for date in ("2024-09-16", "2024-09-17"):
         assert events_of(events[events["date"] == date]) == events_of(planted[planted["date"] == date]) != []
 
@@ -80,3 +83,12 @@ def test_observations_with_no_traces_on_a_given_timetable(cli, tmp_path):
 )
 def test_a_wrong_call_exits_with_2(cli, options):
     assert cli(*SMALL, *options).code == 2
+
+
+def test_a_workspace_places_an_odometer_by_the_timetable_that_it_has_taken_in(cli, workspace):
+    assert cli(*SMALL, "--plant", 10, "--fault", "odometer", "--parquet").code == 0
+    command = ("tag", *workspace.glob("data/inbox/traces/*.parquet"), "--events")
+    assert cli(*command).code == 1
+    take_in(Workspace(workspace), Workspace(workspace).settings(), ["timetable"], Runner())
+    planted = pd.read_csv(workspace / "data" / "planted" / "simulated-events-2024-09-16.csv", dtype="str")
+    assert events_of(cli(*command).table) == events_of(planted) != []

@@ -42,6 +42,7 @@ def test_the_events_are_found_to_the_second(faultless):
     )
     assert planted.to_numpy().tolist() == ours.to_numpy().tolist()
     assert found.notes.empty
+    assert found.events.query("kind == 'overspeed'")["peak_excess_kmh"].between(5, 12).mean() > 0.95
 
 
 def test_covered_blocks_have_the_planted_tags(faultless):

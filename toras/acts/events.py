@@ -24,13 +24,20 @@ DETECTORS: Mapping[str, Callable[[Movement], Intervals]] = {
     "harsh_braking": harsh_brakings,
 }
 KINDS = tuple(DETECTORS)
+# These belong where they came on, and the others to all the track over which they last.
+_ONSETS = ("late_deceleration", "atp_brake", "emergency_brake")
 NO_ACT = np.iinfo(np.int64).min
+
+
+def marking(kind: str, found: Intervals) -> Intervals:
+    """The samples of each event that mark a block."""
+    return Intervals(found.first, found.first) if kind in _ONSETS else found
 
 
 def event_columns(passages: Passages, detected: Mapping[str, Intervals]) -> dict[str, IntArray | FloatArray]:
     """The events that lie on a route, as columns of numbers. An act's column is when it began."""
     movement, samples = passages.movement, passages.movement.samples
-    placed = {kind: passages.holding(found) for kind, found in detected.items()}
+    placed = {kind: _on_route(passages, kind, found) for kind, found in detected.items()}
     passage = np.concatenate([passage for _, passage in placed.values()])
     events = Intervals(*np.hstack([(found.first, found.last) for found, _ in placed.values()]))
     kind = np.repeat(np.arange(len(KINDS)), [len(placed[kind][0]) for kind in KINDS])
@@ -39,8 +46,7 @@ def event_columns(passages: Passages, detected: Mapping[str, Intervals]) -> dict
         "kind": kind,
         "run": samples.run[events.first],
         "row": samples.row[events.first],
-        "part": passages.part[passage],
-        "block": passages.block[passage],
+        "passage": passage,
         "start": samples.time_us[events.first],
         "end": samples.time_us[events.last],
         "km": samples.km[events.first].round(6),
@@ -72,6 +78,13 @@ def name_leading_acts(events: pd.DataFrame) -> pd.DataFrame:
     acts["id"] = ids.reindex(pd.MultiIndex.from_frame(acts[["run", "act", "began"]])).array
     joined = acts[["act", "id"]].groupby(level=0).agg(";".join).reindex(events.index).astype("str")
     return events.assign(led_by=joined["act"], led_by_event=joined["id"])
+
+
+def _on_route(passages: Passages, kind: str, found: Intervals) -> tuple[Intervals, IntArray]:
+    """The events that mark a block, and the first passage that each one marks."""
+    filled = np.flatnonzero(passages.samples.sizes > 0)
+    found = found[marking(kind, found).overlaps(passages.samples[filled])]
+    return found, filled[np.searchsorted(passages.samples.last[filled], found.first)]
 
 
 def _peak_excess_kmh(movement: Movement, events: Intervals) -> FloatArray:

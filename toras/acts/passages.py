@@ -55,12 +55,6 @@ class Passages:
         early_us = np.rint(short * (time_us[after] - time_us[after - 1])).astype(np.int64)
         return np.asarray(time_us[after] - early_us // tick_us * tick_us)
 
-    def holding(self, found: Intervals) -> tuple[Intervals, IntArray]:
-        """The intervals that reach a block, and the first passage that each one reaches."""
-        filled = np.flatnonzero(self.samples.sizes > 0)
-        found = found[found.overlaps(self.samples[filled])]
-        return found, filled[np.searchsorted(self.samples.last[filled], found.first)]
-
 
 def find_passages(movement: Movement, routes: Sequence[Route], stretches: IntArray) -> Passages:
     """Cut the stretches at the edges of their routes' blocks."""

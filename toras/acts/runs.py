@@ -13,6 +13,7 @@ import pandas as pd
 
 from toras.acts.intervals import Intervals, changes, steps
 from toras.settings import Settings
+from toras.times import epoch_us
 from toras.vocabulary import IntArray
 
 
@@ -61,17 +62,9 @@ def local_times(time_us: IntArray, settings: Settings) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(time_us.astype("datetime64[us]"), tz="UTC").tz_convert(settings.timezone)
 
 
-def microseconds(times: "pd.Series[Any]") -> IntArray:
-    return times.to_numpy(dtype="datetime64[us]").view(np.int64)
-
-
-def silence_us(settings: Settings) -> int:
-    return round(settings.tagging.run_gap_hours * 3600e6)
-
-
 def _ordered_recordings(traces: pd.DataFrame, settings: Settings) -> tuple[IntArray, IntArray, Intervals]:
     """The rows in order, their times, and the recordings among them. Rows in order are not sorted."""
-    ids, time_us = traces["run_id"].array, microseconds(traces["time"])
+    ids, time_us = traces["run_id"].array, epoch_us(traces["time"])
     starts, rows = changes(ids), np.arange(len(traces))
     streaks = Intervals.starting_at(starts)
     codes, distinct = pd.factorize(ids[streaks.first])
@@ -81,7 +74,7 @@ def _ordered_recordings(traces: pd.DataFrame, settings: Settings) -> tuple[IntAr
         rows = np.lexsort((time_us, codes))
         time_us, starts = time_us[rows], changes(codes[rows])
         step_us = steps(time_us)
-    return rows, time_us, Intervals.starting_at(starts | (step_us > silence_us(settings)))
+    return rows, time_us, Intervals.starting_at(starts | (step_us > settings.tagging.run_gap_hours * 3600e6))
 
 
 def _extents(

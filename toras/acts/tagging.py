@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from toras.acts.events import DETECTORS, KINDS, event_columns, event_ids, name_leading_acts
-from toras.acts.intervals import Intervals
+from toras.acts.events import DETECTORS, KINDS, event_columns, event_ids, marking, name_leading_acts
+from toras.acts.intervals import Intervals, changes
 from toras.acts.labels import labels
 from toras.acts.notes import Notes, Reason
 from toras.acts.passages import Passages
 from toras.acts.placing import Placing
-from toras.acts.runs import local_times, microseconds
+from toras.acts.runs import local_times
 from toras.acts.samples import ATP_BRAKES, UNKNOWN, States, flag_column
 from toras.route import Route
 from toras.settings import Settings
+from toras.times import epoch_us
 from toras.vocabulary import TAGS, BoolArray
 
 # Raised whenever the same trace and settings could give other tags, so that stored ones are rebuilt.
@@ -62,14 +63,15 @@ def tag(
     """
     placing = Placing(traces, routes, settings, train_routes, start_km)
     tags, events = [], []
-    parts_before = 0
+    passages_before = 0
     for passages in placing:
         detected = {kind: detect(passages.movement) for kind, detect in DETECTORS.items()}
-        tags.append({**_tag_columns(passages, detected, placing.notes), "part": passages.part + parts_before})
+        tags.append(_tag_columns(passages, detected, placing.notes))
         found = event_columns(passages, detected)
-        events.append({**found, "part": found["part"] + parts_before})
-        parts_before += len(passages.movement.parts)
-    tag_table, event_table = _numbered_parts(_stacked(tags), _stacked(events))
+        events.append({**found, "passage": found["passage"] + passages_before})
+        passages_before += len(passages.block)
+    tag_table = _stacked(tags).assign(part=_part_numbers)
+    event_table = _stacked(events).join(tag_table[["part", "block"]], on="passage")
     runs = placing.run_table[["run_id", "date", "train", "start", "end", "samples", "simulated"]]
     return Tagging(
         _tag_table(tag_table, placing, settings),
@@ -108,7 +110,7 @@ def _windows(passages: Passages, events: pd.DataFrame, seconds: float) -> pd.Dat
     events = events[events["run"].isin(samples.run[samples.runs.first])]
     onsets, windows = [], []
     for run, start, end in zip(
-        events["run"], *(microseconds(events[at]) for at in ("start", "end")), strict=True
+        events["run"], *(epoch_us(events[at]) for at in ("start", "end")), strict=True
     ):
         first, beyond = np.searchsorted(samples.run, [run, run + 1])
         marks = [start, start - round(seconds * 1e6), end + round(seconds * 1e6) + 1]
@@ -141,22 +143,23 @@ def _tag_columns(passages: Passages, detected: Mapping[str, Intervals], notes: N
     notes.add(Reason.GAP, samples.run[gaps])
     notes.add(Reason.ISOLATED, samples.run[movement.isolated])
 
-    def tagged(seen: Intervals, known: BoolArray, lacking: Reason) -> States:
+    def tagged(kind: str, known: BoolArray, lacking: Reason) -> States:
         notes.add(lacking, samples.run[~known])
         watched = (coverage if known.all() else passages.coverage(known)) >= movement.rules.min_coverage
-        return np.where(passages.samples.overlaps(seen), 1, np.where(watched, 0, UNKNOWN)).astype(np.int8)
+        seen = passages.samples.overlaps(marking(kind, detected[kind]))
+        return np.where(seen, 1, np.where(watched, 0, UNKNOWN)).astype(np.int8)
 
-    late, brakes = detected["late_deceleration"].first, detected["atp_brake"].first
     return {
         "run": samples.run[passages.samples.first],
         "row": samples.row[passages.samples.first],
+        "part": passages.part,
         "block": passages.block,
         "time": passages.time_us(passages.entry_mm),
         "exit_time": passages.time_us(passages.exit_mm),
         "coverage": coverage,
-        "overspeed": tagged(detected["overspeed"], ~np.isnan(samples.permitted_kmh), Reason.NO_PERMITTED),
-        "late_deceleration": tagged(Intervals(late, late), samples.indication >= 0, Reason.NO_INDICATION),
-        "atp_brake": tagged(Intervals(brakes, brakes), samples.atp_brake >= 0, Reason.NO_ATP_BRAKE),
+        "overspeed": tagged("overspeed", ~np.isnan(samples.permitted_kmh), Reason.NO_PERMITTED),
+        "late_deceleration": tagged("late_deceleration", samples.indication >= 0, Reason.NO_INDICATION),
+        "atp_brake": tagged("atp_brake", samples.atp_brake >= 0, Reason.NO_ATP_BRAKE),
     }
 
 
@@ -164,10 +167,10 @@ def _stacked(batches: Sequence[Columns]) -> pd.DataFrame:
     return pd.DataFrame({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
 
 
-def _numbered_parts(tags: pd.DataFrame, events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Number the parts that lie on a route from 1 in each run."""
-    parts = tags.drop_duplicates("part").set_index("part").groupby("run").cumcount() + 1
-    return tags.assign(part=tags["part"].map(parts)), events.assign(part=events["part"].map(parts))
+def _part_numbers(tags: pd.DataFrame) -> "pd.Series[int]":
+    """Count each run's parts from 1. One that comes back to a block from another route starts anew."""
+    begins = changes(tags["run"].to_numpy()) | changes(tags["part"].to_numpy())
+    return (tags.duplicated(["run", "part", "block"]) | begins).astype(int).groupby(tags["run"]).cumsum()
 
 
 def _tag_table(tags: pd.DataFrame, placing: Placing, settings: Settings) -> pd.DataFrame:
@@ -197,7 +200,7 @@ def _named(table: pd.DataFrame, placing: Placing) -> pd.DataFrame:
             name: labels(placing.traces, placing.runs, name, run, row)
             for name in ("train", "driver", "vehicle")
         },
-    ).astype({"part": "int64"})
+    )
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:

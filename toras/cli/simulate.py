@@ -53,6 +53,7 @@ def simulate(
     from zoneinfo import ZoneInfo
 
     from toras.cli.output import note
+    from toras.errors import counted
     from toras.readers.kinds import read
     from toras.readers.route import read_route
     from toras.simulation.operations import operate
@@ -86,8 +87,8 @@ def simulate(
     elif out:
         total = step.simulate_files(out, operations, suffix)
     note(
-        f"Simulated {operations.route.name} from {first or last} to {last}: {total.runs:,} runs, "
-        f"{total.samples:,} samples and {total.events:,} planted events in {total.passages:,} passages."
+        f"Simulated {operations.route.name} from {first or last} to {last}: {counted(total.runs, 'run')}, "
+        f"{total.samples:,} samples and {counted(total.events, 'planted event')}."
     )
     note(
         f"The files are in {out}." if out else "The files are in data/inbox, and the answers in data/planted."

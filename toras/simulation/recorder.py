@@ -36,12 +36,14 @@ class Planted(NamedTuple):
 
 def record(journey: Journey, slowdowns: list[Slowdown]) -> tuple[Log, list[Planted]]:
     log, node = _careful_log(journey)
-    planted = [event for slowdown in slowdowns for event in _plant(log, node, slowdown)]
-    return log, planted
+    curve_kmh = log.permitted_kmh.copy()
+    # Rounding to the nodes must not make an overspeed where none is planted.
+    np.maximum(curve_kmh, np.ceil(log.speed_kmh - 1), out=log.permitted_kmh)
+    return log, [event for slowdown in slowdowns for event in _plant(log, node, curve_kmh, slowdown)]
 
 
 def _careful_log(journey: Journey) -> tuple[Log, IntArray]:
-    """The log of a driver who brakes before each indication and is at most 1 km/h over; and its nodes."""
+    """The log of a driver who brakes before each indication, and the node that each sample last passed."""
     leaves_s, crossing_s = journey.timing_s()
     second = np.arange(-_BEFORE_S, int(leaves_s[-1] + crossing_s[-1]) + _AFTER_S)
     node = (np.searchsorted(leaves_s, second, "right") - 1).clip(min=0)
@@ -52,7 +54,7 @@ def _careful_log(journey: Journey) -> tuple[Log, IntArray]:
     run_m = node * NODE_M + (from_ms + speed_ms) / 2 * since_s
     speed_kmh = np.abs(speed_ms / KMH).round(1)
     curve = braking_curve(journey.limit_ms**2, ATP_CURVE_MS2)
-    permitted_kmh = np.maximum(np.rint(np.sqrt(curve[node]) / KMH), np.ceil(speed_kmh - 1))
+    permitted_kmh = np.rint(np.sqrt(curve[node]) / KMH)
     braking = (acceleration_ms2 < -0.1) & (speed_kmh > 0)
     controller = np.select([braking | (speed_kmh == 0), acceleration_ms2 > 0.1], [_BRAKE, _TRACTION], _COAST)
     indication, atp_brake = np.zeros((2, len(second)), dtype=np.int8)
@@ -66,7 +68,7 @@ def _careful_log(journey: Journey) -> tuple[Log, IntArray]:
     ), node
 
 
-def _plant(log: Log, node: IntArray, slowdown: Slowdown) -> list[Planted]:
+def _plant(log: Log, node: IntArray, curve_kmh: FloatArray, slowdown: Slowdown) -> list[Planted]:
     """Write a slowdown's errors into the log."""
     brakes, slowed = np.searchsorted(node, [slowdown.start, slowdown.end]).tolist()
     kinds, planted = slowdown.kinds, []
@@ -76,7 +78,7 @@ def _plant(log: Log, node: IntArray, slowdown: Slowdown) -> list[Planted]:
     if "overspeed" in kinds:
         still_over = log.speed_kmh[brakes:slowed] > slowdown.limit_ms / KMH + 1.5
         over = slice(brakes - OVER_BEFORE_BRAKING_S + 1, brakes + max(1, int(still_over.sum())))
-        log.permitted_kmh[over] = np.minimum(log.permitted_kmh[over], np.floor(log.speed_kmh[over] - 1.5))
+        log.permitted_kmh[over] = np.minimum(curve_kmh[over], np.floor(log.speed_kmh[over] - 1.5))
         planted.append(Planted("overspeed", over.start, over.stop - 1))
     if "atp_brake" in kinds:
         log.atp_brake[brakes:slowed] = ATP_BRAKES.index(

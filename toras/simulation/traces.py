@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from toras.acts.intervals import Intervals, changes
-from toras.acts.runs import local_times, microseconds
+from toras.acts.runs import local_times
 from toras.acts.samples import ATP_BRAKES, CONTROLLER, flag_column
 from toras.exposure.legs import ends_along_km
 from toras.exposure.passages import passages_of
@@ -19,6 +19,7 @@ from toras.simulation.motion import NODE_M, Journey, plan_journey, speed_limits_
 from toras.simulation.operations import Operations, labelled
 from toras.simulation.recorder import Log, Planted, record
 from toras.simulation.slowdowns import plant
+from toras.times import epoch_us
 from toras.vocabulary import TAGS, FloatArray, IntArray
 
 _HEEDED_SHARE = 0.02  # of blocks, with a restriction that the driver deals with properly
@@ -49,7 +50,7 @@ def _timed_passages(operations: Operations) -> tuple[pd.DataFrame, list[Journey]
     nodes = np.rint(np.array(ends_along_km(route, legs)) * 1000 / NODE_M).astype(np.int64)
     nodes = nodes.clip(0, len(limit_ms) - 1)
     legs, (from_node, to_node) = legs[nodes[0] < nodes[1]], nodes[:, nodes[0] < nodes[1]]
-    departure_us, arrival_us = microseconds(legs["departure"]), microseconds(legs["arrival"])
+    departure_us, arrival_us = epoch_us(legs["departure"]), epoch_us(legs["arrival"])
     begins = (legs["run"].diff() != 0).to_numpy() | (from_node != np.roll(to_node, 1))
     spans = Intervals.starting_at(begins)
 

@@ -8,9 +8,8 @@ import pandas as pd
 from toras.acts.itinerary import train_routes
 from toras.acts.notes import Reason
 from toras.acts.tagging import Tagging, tag
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.readers.kinds import read
-from toras.readers.reading import counted
 from toras.readers.route import read_route
 from toras.route import Route
 from toras.settings import Settings
