@@ -16,7 +16,7 @@ from tests.acts.helpers import (
     without,
 )
 from toras.acts.notes import Reason
-from toras.acts.runs import date_recordings, recordings, run_dates
+from toras.acts.runs import date_recordings, recordings
 from toras.acts.tagging import samples_around, tag
 from toras.settings import Settings
 
@@ -127,10 +127,8 @@ def test_recordings_tell_the_run_of_each_file_as_the_samples_do():
     files = [nights[1][120:], pd.concat([nights[0][120:], nights[1][:120]]), nights[0][:120]]
     pieces = pd.concat([recordings(file, SETTINGS) for file in files])
     assert date_recordings(pieces, SETTINGS).dt.day.tolist() == [17, 16, 17, 16]
-    assert (
-        run_dates(pd.concat(files), SETTINGS).dt.day.tolist()
-        == [17] * 81 + [16] * 81 + [17] * 120 + [16] * 120
-    )
+    runs = tagged(pd.concat(files)).runs
+    assert (runs["date"].dt.day.tolist(), runs["samples"].tolist()) == ([16, 17], [201, 201])
 
 
 def test_an_event_keeps_its_id_when_its_trace_is_corrected():

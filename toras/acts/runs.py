@@ -36,14 +36,6 @@ def find_runs(traces: pd.DataFrame, settings: Settings) -> Runs:
     return Runs(rows, time_us, Intervals(found.first[runs.first], found.last[runs.last]), table)
 
 
-def run_dates(traces: pd.DataFrame, settings: Settings) -> "pd.Series[Any]":
-    """The date of the run that each sample belongs to."""
-    runs = find_runs(traces, settings)
-    dates = np.empty(len(traces), dtype="datetime64[us]")
-    dates[runs.rows] = runs.spans.spread(runs.table["date"].to_numpy())
-    return pd.Series(dates, index=traces.index, name="date")
-
-
 def recordings(traces: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """``run_id, start, end`` of each recording."""
     return _extents(traces, *_ordered_recordings(traces, settings), settings)
