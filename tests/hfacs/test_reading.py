@@ -124,6 +124,12 @@ def test_empty_and_huge_rows_are_set_aside_unless_they_give_casualties(tmp_path)
     assert list(reading.rejects["row"]) == [2, 4]
 
 
+@pytest.mark.parametrize("injured", ["9999", "1.5"])
+def test_casualties_are_a_plausible_count(tmp_path, injured):
+    with pytest.raises(InputError, match="row 2: injured is not a whole number"):
+        read_rows(tmp_path / "t.csv", {"incident_id": "A", "narrative": "Fog.", "injured": injured})
+
+
 def test_two_rows_for_one_accident_are_refused(tmp_path):
     rows = ({"incident_id": "A", "narrative": text} for text in ("first", "second"))
     with pytest.raises(InputError, match="row 2: a later row has the same incident_id"):

@@ -112,6 +112,16 @@ def test_the_workspaces_lexicon_and_classifier_are_used(workspace, cli):
     assert in_force(workspace).simulated
 
 
+def test_a_faulty_lexicon_warns_and_the_record_is_taken_up_once_it_is_mended(workspace):
+    lexicon = workspace.root / "data" / "lexicon.toml"
+    lexicon.write_text("[causes.rain]\nterm = []")
+    update = night(workspace, "march.csv", derailment())
+    assert (update.version, "causes.rain.term" in update.notes[0]) == ("published", True)
+    lexicon.unlink()
+    update = night(workspace)
+    assert (update.version, update.retrain) == ("c1", True)
+
+
 def test_calibration_gives_the_typical_train_the_recorded_rate(workspace, cli):
     period = ("--train-km", 2e6, "--from", "2024-01-01", "--to", DATE, "--workspace", workspace.root)
     assert "no dated accident" in cli("incidents", "calibrate", *period).err

@@ -11,6 +11,8 @@ from toras.hfacs.text import Term, any_of, fold, keys, length_in_words, sentence
 
 # How many words may stand between a denial and the term that it denies.
 _REACH_WORDS = 5
+# How far around a term its context is read, so that a long report takes no more time a word than a short one.
+_CLAUSE_CHARACTERS, _ACTOR_CHARACTERS = 300, 1500
 _PUNCTUATION = r"[,;:!?。()]|\.(?!\d)"
 _LATIN_WORD = re.compile(r"[a-z]+(?:'t)?")
 # The commas of "no rain, fog or wind" and the "and" of "rain and fog were ruled out" end no clause.
@@ -62,9 +64,8 @@ class Matcher:
             hits = self._causes_in(sentence, present)
             causes += [Mention(name, position, quotes[position], start) for start, name in hits]
             types |= {name for _, name in self._asserted(self._types, sentence, present)}
-        first = {mention.name: mention for mention in reversed(self._of_the_railway(causes, folded))}
-        in_order = sorted(first.values(), key=lambda mention: (mention.position, mention.start, mention.name))
-        return Mentions(in_order, next((name for name in self.lexicon.accident_types if name in types), None))
+        accident_type = next((name for name in self.lexicon.accident_types if name in types), None)
+        return Mentions(self._first_of_each(causes, folded), accident_type)
 
     def _index(self, phrases: dict[str, tuple[str, ...]]) -> dict[str, list[tuple[str, Term]]]:
         """Each term under the keys of its word with the fewest alternatives, or under "" if it has none."""
@@ -83,7 +84,8 @@ class Matcher:
         hits = list(self._asserted(self._causes, sentence, present))
         if (speed := speed_above_limit(sentence)) and not self._denied(speed):
             hits.append((speed.start(), "overspeed"))
-        return sorted((start, name) for start, name in hits if not self._unless[name].search(sentence))
+        ruled_out = {name for name in {name for _, name in hits} if self._unless[name].search(sentence)}
+        return sorted(hit for hit in hits if hit[1] not in ruled_out)
 
     def _asserted(
         self, index: dict[str, list[tuple[str, Term]]], sentence: str, present: set[str]
@@ -95,9 +97,9 @@ class Matcher:
 
     def _denied(self, match: re.Match[str]) -> bool:
         """Whether the clause denies the term: before it, in one of its gaps, or after it."""
-        sentence = match.string
-        before = self._clause_end.split(sentence[: match.start()])[-1]
-        after = self._clause_end.split(sentence[match.end() :], maxsplit=1)[0]
+        sentence, (start, end) = match.string, match.span()
+        before = self._clause_end.split(sentence[max(start - _CLAUSE_CHARACTERS, 0) : start])[-1]
+        after = self._clause_end.split(sentence[end : end + _CLAUSE_CHARACTERS], maxsplit=1)[0]
         if any(self._denial(gap or "") for gap in match.groups()):
             return True
         if (earlier := self._denial(before)) and _is_near(before[earlier.end() :]):
@@ -110,20 +112,23 @@ class Matcher:
         harmless = self._context["no_denial"].sub(lambda found: " " * len(found[0]), text)
         return next(reversed(list(self._context["denied_by"].finditer(harmless))), None)
 
-    def _of_the_railway(self, mentions: list[Mention], folded: list[str]) -> list[Mention]:
-        """Drop what an intruder did: a lorry driver who fails to stop is not the railway's human failure."""
-        causes = self.lexicon.causes
-        if not any(causes[mention.name].role == "intrusion" for mention in mentions):
-            return mentions
-        return [
-            mention
-            for mention in mentions
-            if causes[mention.name].category.endswith("environment") or not self._by_outsider(mention, folded)
-        ]
+    def _first_of_each(self, mentions: list[Mention], folded: list[str]) -> list[Mention]:
+        """Without what an intruder did: a lorry driver who fails to stop is not the railway's failure."""
+        causes, first = self.lexicon.causes, {}
+        has_intruder = any(causes[mention.name].role == "intrusion" for mention in mentions)
+        for mention in mentions:
+            is_of_people = not causes[mention.name].category.endswith("environment")
+            if mention.name in first or (
+                has_intruder and is_of_people and self._by_outsider(mention, folded)
+            ):
+                continue
+            first[mention.name] = mention
+        return list(first.values())
 
     def _by_outsider(self, mention: Mention, folded: list[str]) -> bool:
         """Whether the last person or vehicle named before the mention is not the railway's."""
-        before = " ".join([*folded[: mention.position], folded[mention.position][: mention.start]])
+        sentence = folded[mention.position][: mention.start]
+        before = " ".join([*folded[: mention.position], sentence])[-_ACTOR_CHARACTERS:]
         outsider, staff = (
             max((found.end() for found in self._context[side].finditer(before)), default=0)
             for side in ("outsiders", "staff")

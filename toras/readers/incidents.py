@@ -30,6 +30,7 @@ _LAYOUT = Layout(
     }
 )
 _NAMES = Names(INCIDENTS.extended(*(Column(header, "text") for header in FRA_HEADERS)), _LAYOUT)
+_MOST_CASUALTIES = 5000
 # The first type that has a word in the cell stands: a near miss at a crossing is no crossing accident.
 _TYPE_WORDS = {
     "other": ("other", "nearmiss", "spad", "signalpassed", "runaway", "其他", "虛驚", "冒進", "溜逸"),
@@ -56,6 +57,7 @@ def _read_file(source: Source, name: str, settings: Settings, *, set_aside: bool
         cells = cells_of(source, _NAMES)
     draft = draft_cells(fra_cells(cells) if is_fra(cells) else cells, INCIDENTS, settings, _LAYOUT)
     _name_accident_types(draft)
+    _refuse_odd_casualties(draft)
     _drop_repeats(draft)
     if not set_aside:
         draft.finish()
@@ -91,6 +93,16 @@ def _accident_type(cell: str) -> str | None:
     if key in ("", "na", "unknown", "不明"):
         return ""
     return next((name for name, words in _TYPE_WORDS.items() if any(word in key for word in words)), None)
+
+
+def _refuse_odd_casualties(draft: Draft) -> None:
+    """One 9999 that stands for "not known" would outweigh a whole record."""
+    for name, counts in draft.table.filter(["killed", "injured"]).items():
+        draft.refuse(
+            (counts % 1 > 0) | (counts > _MOST_CASUALTIES),
+            f"{name} is not a whole number of people up to {_MOST_CASUALTIES:,}",
+            "Correct it, or leave it empty if it is not known",
+        )
 
 
 def _drop_repeats(draft: Draft) -> None:

@@ -53,7 +53,13 @@ class IncidentUpdate:
 def update_incidents(workspace: Workspace) -> IncidentUpdate:
     """The nightly step. A rerun changes nothing. The caller holds the workspace's lock."""
     incidents = stored_incidents(workspace)
-    update = refresh_analysis(workspace, incidents)
+    try:
+        update = refresh_analysis(workspace, incidents)
+    except InputError as error:
+        # A slip in the lexicon must not keep tomorrow's trains from their reports.
+        version = consequences_in_force(workspace, workspace.settings()).version
+        note = f"Warning: accident reports were not analysed, so the consequences may be out of date. {error}"
+        return IncidentUpdate(len(incidents), False, False, version, (note,))
     record = _content(incidents.drop(columns="file"))
     is_new = update.reports > 0 and _recalled(workspace, "record") != record
     if is_new:
