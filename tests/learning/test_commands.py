@@ -8,8 +8,6 @@ from tests.browser import PHONE
 from tests.learning.known import STRONG, in_runs, line_shares, multiplying, whole_shares
 from toras.files import example_data
 
-pytest_plugins = ["tests.browser"]
-
 EXPOSURE = example_data() / "train-408" / "exposure.csv"
 OBSERVATIONS = STRONG.draw(line_shares(30_000))
 

@@ -49,7 +49,7 @@ def learn(
     from toras.cli.output import emit, note, notes
     from toras.errors import InputError
     from toras.learning.summary import arc_table, remarks
-    from toras.network.checks import check_model, verdicts
+    from toras.network.checks import check_model
     from toras.network.modelfile import save_model
     from toras.readers.kinds import read
     from toras.results.learning import LearningRecord
@@ -71,7 +71,11 @@ def learn(
     if unused := len(reading.table) - record.data.passages:
         note(f"Left out {unused:,} rows with no tag, or coverage under {settings.tagging.min_coverage:.0%}.")
     notes(remarks(record))
-    notes(verdicts(check_model(model)))
+    if reversals := (check_model(model)["check"] == "reversal").sum():
+        note(
+            f"Places where adding a hazard lowers a probability: {reversals}. `toras model check {out}` lists "
+            "them, and --method monotone rules them out."
+        )
     emit(arc_table(record), table_format)
     note(f"Wrote model {model.version}{', learned from simulated data,' if model.simulated else ''} to {out}")
     if page:

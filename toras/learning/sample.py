@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from toras.learning.counts import PASSAGES, group_rows, ranked
 from toras.learning.mixture import Evidence, cell_weights
-from toras.vocabulary import TAGS, FloatArray, IntArray
+from toras.vocabulary import ACTS, TAGS, FloatArray, IntArray
 
 Parents = tuple[str, ...]
 
@@ -88,9 +89,7 @@ class Sample:
     def evidence(self, act: str, parents: Parents) -> Evidence:
         """What the passages in which ``act`` was evaluated say about its table."""
         group, weights = self._grouping(parents)
-        events, quiet = (
-            np.bincount(group, self.passages * (self.tags[act] == state), len(weights)) for state in (1, 0)
-        )
+        events, quiet = (np.bincount(group, self._tagged[act, state], len(weights)) for state in (1, 0))
         return Evidence(weights, events.astype(float), quiet.astype(float))
 
     def reweighted(self, passages: FloatArray) -> "Sample":
@@ -113,6 +112,10 @@ class Sample:
         shares = {name: Shares(old.codes[member], old.values) for name, old in self.shares.items()}
         tags = {tag: states[member] for tag, states in self.tags.items()}
         return Sample(shares, tags, np.bincount(pattern, self.passages).astype(float)), pattern
+
+    @cached_property
+    def _tagged(self) -> dict[tuple[str, int], FloatArray]:
+        return {(act, state): self.passages * (self.tags[act] == state) for act in ACTS for state in (0, 1)}
 
     def _groups(self, factors: Parents, tags: Sequence[str] = ()) -> tuple[IntArray, IntArray]:
         columns = [(self.shares[name].codes, len(self.shares[name].values)) for name in factors]

@@ -30,7 +30,7 @@ def remarks(record: LearningRecord) -> Iterator[str]:
     for factor, reason in record.left_out.items():
         yield f"Left out {factor}: {_LEFT_OUT[reason]}."
     if forced := [f"{arc.factor} -> {arc.act}" for arc in record.arcs if arc.forced]:
-        yield f"Forced, with no support in the data, because every factor keeps an arc: {', '.join(forced)}."
+        yield f"Not earned by the data, but forced because every factor keeps an arc: {', '.join(forced)}."
     if record.binned:
         yield "The shares are so varied that the search for arcs took them in bins."
     if record.bootstrap and record.bootstrap.unit != "runs":
