@@ -6,6 +6,7 @@ import gzip
 import io
 import json
 import re
+import shutil
 import zipfile
 
 import numpy as np
@@ -61,6 +62,17 @@ def test_caltrains_whole_calendar(shared):
     assert len(table) == sum(runs[call["trip_id"]] for call in feed["stop_times"])
     total = sum(runs[call["trip_id"]] * seconds(call["arrival_time"]) for call in feed["stop_times"])
     assert table["arrival"].dt.total_seconds().sum() == total
+
+
+def test_caltrains_feed_alone_gives_a_report(cli, shared, tmp_path):
+    path = shared / "real/timetables/caltrain-2017-07-24.zip"
+    (tmp_path / "toras.toml").write_text('timezone = "America/Los_Angeles"')
+    assert cli("route", "import", path, "--out", "data/routes/south").code == 0
+    (tmp_path / "data/inbox/timetable").mkdir(parents=True)
+    shutil.copy(path, tmp_path / "data/inbox/timetable")
+    sections = cli("assess", "--train", "370", "--date", "2017-07-25").table
+    assert (len(sections), sections["time"][0]) == (24, "2017-07-25T17:16:00-07:00")
+    assert (tmp_path / "reports/2017-07-25/370.html").is_file()
 
 
 @pytest.mark.parametrize("station", ["466880", "466920", "466940", "466990", "467060", "467080"])

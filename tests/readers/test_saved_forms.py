@@ -43,6 +43,7 @@ FORMS = {
     "big5": lambda text: text.encode("cp950"),
     "decimal commas": lambda text: "sep=;\n" + re.sub(r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";")),
     "titles and notes": lambda text: f"Report, draft\n\nPrinted 2024\n{text}\nSource: the depot\n",
+    "total row": lambda text: text + "Total" + "," * text.split("\n")[0].count(",") + "\n",
     "blank rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "trailing separators": lambda text: text.replace("\n", ",,\n"),
     "short rows": lambda text: re.sub(",+\n", "\n", text),
@@ -180,6 +181,17 @@ def test_an_unusable_file_is_refused_with_its_cause(save, text, message):
 def test_a_file_with_no_good_row_is_refused_even_when_setting_aside(save):
     with pytest.raises(InputError, match=r"row 2 \(and 1 more\)"):
         read("crew", save("train,date\n1,soon\n2,later\n"), set_aside=True)
+
+
+def test_a_total_that_parses_cleanly_is_still_not_a_row(save):
+    schema = Schema(
+        "counts", (Column("name", "text", "filled"), Column("one", "number"), Column("two", "number"))
+    )
+    reading = read_table(save("name,one,two\na,1,2\nb,2,3\nTotal,3,5\n"), schema, Settings())
+    assert (list(reading.table["name"]), reading.notes) == (
+        ["a", "b"],
+        ("Skipped 1 row of remarks or totals, from row 4.",),
+    )
 
 
 def test_a_misspelt_optional_column_is_pointed_out(save):

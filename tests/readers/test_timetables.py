@@ -30,6 +30,13 @@ def test_times_count_on_past_midnight(save, later):
     assert clocks(table["arrival"].fillna(table["departure"])) == ["23:50", "24:10", "24:20", "00:05"]
 
 
+def test_a_call_may_be_written_with_its_own_date(save):
+    text = "train,station,arrival,departure,date\n1,A,,23:50,2024-09-16\n1,B,2024-09-17 00:10,,2024-09-16\n"
+    assert clocks(read("timetable", save(text)).table["arrival"]) == [None, "24:10"]
+    with pytest.raises(InputError, match="is not a time of day"):
+        read("timetable", save(text.replace("2024-09-17", "2023-09-17")))
+
+
 def test_a_run_of_two_nights(save):
     calls = "".join(
         f"1,{n},{time},\n" for n, time in enumerate(["22:00", "06:00", "14:00", "23:00", "05:00"])

@@ -90,6 +90,15 @@ def test_a_total_over_several_hours_is_not_hourly_rain(save):
     np.testing.assert_array_equal(table["rain_mm"], [np.nan, np.nan, 0, 0])
 
 
+def test_simulated_weather_keeps_its_label(save):
+    assert (
+        read("weather", save("station,time,rain_mm,simulated\nA,2024-09-16 02:00,1,1\n"))
+        .table["simulated"]
+        .item()
+        == 1
+    )
+
+
 def test_the_wetter_of_two_rows_for_one_hour_stands(save):
     rows = "".join(f"A,2024-09-16 02:00,{values}\n" for values in ("0,", "3,", ",0.4"))
     table = read("weather", save("station,time,rain_mm,rain_probability\n" + rows)).table

@@ -41,7 +41,7 @@ def by_hour(draft: Draft) -> Draft:
     if (period := _periods(draft)) is None:
         return draft
     start, end = period
-    hours = ((end - start) / _HOUR).to_numpy()
+    hours = (end - start).dt.total_seconds().to_numpy() / 3600
     usable = (hours > 0) & (hours <= _LONGEST_PERIOD_H)
     cause = f"its period does not end within {_LONGEST_PERIOD_H} hours after it starts"
     draft.refuse(~usable & ~draft.faulty(), cause, "Correct its start or its end")

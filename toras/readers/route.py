@@ -81,11 +81,14 @@ def inspect_route(folder: Path, settings: Settings) -> Inspection:
 
 def _draft(folder: Path, schema: Schema, settings: Settings, found: Inspection) -> Draft | None:
     path = next(_table_files(folder, schema.name), None)
+    if path is None:
+        if schema is not FEATURES:
+            remedy = "Add it, or make the folder with `toras route import`"
+            found.problems.append(InputError(f"it has no {schema.name}.csv", remedy, folder))
+        return None
     try:
-        if path is None and schema is not FEATURES:
-            raise InputError(f"it has no {schema.name}.csv", "Add it, or run `toras route import`", folder)
-        draft = path and draft_table(open_source(path, settings.reading), schema, settings)
-        if draft and draft.table.empty and schema is not FEATURES:
+        draft = draft_table(open_source(path, settings.reading), schema, settings)
+        if draft.table.empty and schema is not FEATURES:
             raise InputError("it has no rows", f"List the route's {schema.name}", path)
     except InputError as problem:
         found.problems.append(problem)

@@ -25,7 +25,7 @@ def blocks_have_length(blocks: Draft) -> None:
     table = blocks.table
     blocks.refuse(
         (table["end_km"] - table["start_km"]).abs() < _SAME_KM,
-        lambda row: f"block {table.at[row, 'block']} starts and ends at km {_km(table, row, 'end_km')}",
+        lambda row: f"block {table['block'][row]} starts and ends at km {_km(table, row, 'end_km')}",
         "Correct its km, or remove it",
     )
 
@@ -35,7 +35,7 @@ def blocks_run_one_way(blocks: Draft) -> None:
     blocks.refuse(
         (table["end_km"] - table["start_km"]) * direction <= -_SAME_KM,
         lambda row: (
-            f"block {table.at[row, 'block']} runs from km {_km(table, row, 'start_km')} to "
+            f"block {table['block'][row]} runs from km {_km(table, row, 'start_km')} to "
             f"{_km(table, row, 'end_km')}, but this route's km {'rise' if direction > 0 else 'fall'}"
         ),
         "Give start_km and end_km in the running direction",
@@ -49,8 +49,8 @@ def blocks_meet(blocks: Draft) -> None:
 
     def cause(row: int) -> str:
         return (
-            f"block {table.at[row, 'block']} starts at km {_km(table, row, 'start_km')}, "
-            f"but block {before.at[row, 'block']} ends at km {_km(before, row, 'end_km')}"
+            f"block {table['block'][row]} starts at km {_km(table, row, 'start_km')}, "
+            f"but block {before['block'][row]} ends at km {_km(before, row, 'end_km')}"
         )
 
     order = "correct one of the two, or put the rows in running order"
@@ -102,7 +102,7 @@ def misplaced_tables(route: Route, stations: Draft, features: Draft | None) -> I
     low, high = sorted((route.start_km, float(route.blocks["end_km"].iloc[-1])))
     for draft in filter(None, (stations, features)):
         km = draft.table.filter(["km", "start_km", "end_km"])
-        first, last = km.min(axis=None), km.max(axis=None)
+        first, last = km.min().min(), km.max().max()
         if first > high or last < low:
             cause = f"its km run from {first:g} to {last:g}, but the blocks run from {low:g} to {high:g}"
             yield InputError(cause, "Measure both in km, from the same zero", draft.path)

@@ -11,6 +11,7 @@ from toras.readers.reading import Draft
 from toras.readers.source import Source
 from toras.readers.table import Cells, Layout, draft_cells, draft_table
 from toras.readers.table.clocks import DAY, past_midnight
+from toras.readers.table.times import DAY_S
 from toras.schemas import TIMETABLE, Column
 from toras.settings import Settings
 from toras.vocabulary import IntArray
@@ -49,14 +50,14 @@ def in_calling_order(draft: Draft) -> Draft:
 def _runs(table: pd.DataFrame) -> IntArray:
     """A number for each train on each date, in order of appearance."""
     keys = [name for name in ("date", "train") if name in table]
-    return table.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(dtype=np.int64)
+    return np.asarray(table.groupby(keys, sort=False, dropna=False).ngroup(), dtype=np.int64)
 
 
 def _with_actual_days(table: pd.DataFrame, runs: IntArray) -> pd.DataFrame:
     """An actual time that wrapped at midnight belongs to the day that puts it nearest to the plan."""
     for name in table.columns.intersection(["actual_arrival", "actual_departure"]):
         planned = table["arrival"].fillna(table["departure"]).groupby(runs).ffill()
-        days = ((planned - table[name]) / DAY).round().where(table[name] < DAY).fillna(0)
+        days = ((planned - table[name]).dt.total_seconds() / DAY_S).round().where(table[name] < DAY).fillna(0)
         table[name] += days.to_numpy(dtype=np.int64) * DAY
     return table
 

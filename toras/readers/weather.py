@@ -22,13 +22,11 @@ _RAIN_CODES = {"T": "0", "trace": "0", "X": "", "/": "", "&": "", "V": ""}
 _HIGHEST_CODE_MM = -9  # as -9.8, -99.8 and -999.9; a value nearer to 0 is a mistake
 _VALUES = ["rain_mm", "rain_probability"]
 
+# Any of the columns may come from elsewhere, and negative rain may be a code, so both are checked afterwards.
 _ANY_WEATHER = Schema(
     "weather",
     (
-        Column("station", "text"),
-        Column("time", "time"),
-        Column("rain_mm", "number"),
-        Column("rain_probability", "share"),
+        *(Column(column.name, column.kind) for column in WEATHER.columns),
         Column("date", "date"),
         *FORECAST_COLUMNS,
     ),
@@ -65,7 +63,7 @@ def one_row_an_hour(draft: Draft) -> Draft:
     repeats = table[~faulty].duplicated(keys)
     if not repeats.any():
         return replace(draft, table=table)
-    values = table.columns.intersection(_VALUES)
+    values = [name for name in _VALUES if name in table]
     good = table[~faulty]
     wettest = good.assign(**good.groupby(keys)[values].transform("max"))[~repeats]
     draft.notes.append(

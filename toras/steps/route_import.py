@@ -15,6 +15,7 @@ from toras.readers.gtfs.line import survey_gtfs
 from toras.readers.railml.line import is_railml, survey_railml
 from toras.readers.source import Source, open_source
 from toras.readers.survey import Feature, Station, Survey, as_table
+from toras.readers.table.checks import LONGEST_LINE_KM
 from toras.readers.ttobench import is_ttobench, survey_ttobench
 from toras.reporting.wording import texts
 from toras.route import Route
@@ -57,6 +58,10 @@ def surveyed_route(survey: Survey, block_m: float) -> Route:
     """Blocks run from signal to signal. With no signals, each section is cut evenly, near ``block_m``."""
     stations = as_table(survey.stations, Station._fields)
     features = as_table(survey.features, Feature._fields)
+    if not (length_km := stations["km"].max() - stations["km"].min()) or length_km > LONGEST_LINE_KM:
+        raise InputError(
+            f"the line comes to {length_km:,.0f} km", "Check the source's positions and their unit"
+        )
     signals_km = _between(np.round(survey.signals_km, 6), stations["km"].to_numpy())
     edges_km = signals_km if len(signals_km) > 2 else _even_edges(stations["km"].unique(), block_m)
     known = survey.surveyed | ({"signal_density"} if len(signals_km) > 2 else set())

@@ -118,6 +118,10 @@ class Feed:
         draft = self._draft("stop_times")
         draft.keep(draft.table["trip_id"].isin(self.trips.index))
         times = draft.table
+        if times.empty:
+            raise InputError(
+                "it has no call of any rail trip", "Check its trip_id against trips.txt", draft.path
+            )
         if others := len(self.all_trips) - len(self.trips):
             draft.notes.append(f"Left out {counted(others, 'trip')} by bus or other modes than rail.")
         station = times["stop_id"].map(self.stops["station"]).astype("str")

@@ -85,7 +85,7 @@ def _shape(feed: Feed, trip: str) -> FloatArray:
         return np.empty((0, 2))
     shapes = feed.table("shapes")
     shape = shapes[shapes["shape_id"] == feed.trips["shape_id"][trip]].sort_values("shape_pt_sequence")
-    return shape[["shape_pt_lat", "shape_pt_lon"]].to_numpy()
+    return np.asarray(shape[["shape_pt_lat", "shape_pt_lon"]])
 
 
 def _in_order(path: FloatArray, points: FloatArray) -> list[float] | None:
@@ -115,7 +115,7 @@ def _steps_km(start: FloatArray, end: FloatArray) -> FloatArray:
     """North and east from each latitude and longitude to the next, on a locally flat earth."""
     north, east = (end - start).T
     east = ((east + 180) % 360 - 180) * np.cos(np.radians((start + end)[:, 0] / 2))
-    return np.column_stack([north, east]) * _KM_PER_DEGREE
+    return np.column_stack([north * _KM_PER_DEGREE, east * _KM_PER_DEGREE])
 
 
 def _lengths_km(path: FloatArray) -> FloatArray:

@@ -62,12 +62,12 @@ def _weekly_days(feed: Feed, span: Span | None) -> pd.DataFrame:
     calendar = calendar[calendar["service_id"].isin(feed.trips["service_id"])]
     first, last = calendar["start_date"], calendar["end_date"]
     if span:
-        first, last = first.clip(lower=span[0]), last.clip(upper=span[1])
+        first, last = first.mask(first < span[0], span[0]), last.mask(last > span[1], span[1])
     lengths = ((last - first).dt.days + 1).clip(lower=0).to_numpy()
     feed.source.require_within("rows", lengths.sum())
     service, day = _spread(lengths)
     dates = pd.DatetimeIndex(first.to_numpy()[service] + day.astype("timedelta64[D]")).as_unit("us")
-    runs = calendar[list(WEEKDAYS)].to_numpy(dtype=bool)[service, dates.dayofweek]
+    runs = calendar[list(WEEKDAYS)].to_numpy(dtype=bool)[service, dates.day_of_week]
     return pd.DataFrame({"service_id": calendar["service_id"].array[service], "date": dates})[runs]
 
 
@@ -82,7 +82,8 @@ def _departures(feed: Feed, calls: pd.DataFrame) -> pd.DataFrame:
         return trips
     periods = feed.table("frequencies").merge(trips, on="trip_id")
     headway = pd.to_timedelta(periods["headway_secs"], unit="s")
-    counts = np.ceil((periods["end_time"] - periods["start_time"]) / headway).clip(lower=0).to_numpy(np.int64)
+    lengths_s = (periods["end_time"] - periods["start_time"]).dt.total_seconds().clip(lower=0)
+    counts = np.ceil((lengths_s / periods["headway_secs"]).to_numpy()).astype(np.int64)
     feed.source.require_within("rows", counts.sum())
     period, repeat = _spread(counts)
     repeats = periods.iloc[period]

@@ -10,6 +10,8 @@ from toras.readers.table.fields import Doubt, Field, Parsed
 from toras.schemas import Column
 from toras.vocabulary import IntArray
 
+LONGEST_LINE_KM = 20_000
+
 
 def cell_faults(field: Field, parsed: Parsed, rows: IntArray) -> Iterator[Fault]:
     doubts = [doubt for doubt in (*parsed.doubts, *_out_of_range(field.column, parsed)) if doubt.where.any()]
@@ -34,6 +36,8 @@ def _out_of_range(column: Column, parsed: Parsed) -> Iterator[Doubt]:
     if column.kind == "share":
         outside = (parsed.values < 0) | (parsed.values > 1)
         yield Doubt(outside, "is not a share from 0 to 1", "Write 90% as 0.9, or with its % sign")
+    if column.kind == "km" and column.need == "filled":
+        yield Doubt(np.abs(parsed.values) > LONGEST_LINE_KM, "is beyond any line", "Give km, not metres")
     remedy = "Correct it, or leave it empty if it is unknown"
     if column.minimum is not None:
         yield Doubt(parsed.values < column.minimum, f"is below {column.minimum:g}", remedy)

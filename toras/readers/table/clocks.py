@@ -16,7 +16,7 @@ from toras.vocabulary import FloatArray, IntArray
 Durations = NDArray[np.timedelta64]
 
 DAY = np.timedelta64(DAY_S * 1_000_000, "us")
-_LONGEST_RUN_S = 10 * DAY_S
+LONGEST_RUN_S = 10 * DAY_S
 _SAMPLE_ROWS = 200
 
 
@@ -70,7 +70,7 @@ def _seconds_of_day(texts: pa.Array, field: Field) -> FloatArray:
     if field.unit == "h" and 2 * is_hour.sum() > len(texts):
         return np.where(is_hour, numbers * 3600, _seconds(texts))
     if (scale := unit_scale(field.column, field.unit or "")) and np.isfinite(numbers).any():
-        return np.where(np.abs(numbers * scale) < _LONGEST_RUN_S, numbers * scale, np.nan)
+        return np.where(np.abs(numbers * scale) < LONGEST_RUN_S, numbers * scale, np.nan)
     return _seconds(texts)
 
 
@@ -78,12 +78,12 @@ def _seconds(texts: pa.Array) -> FloatArray:
     sign = np.where(matches(texts, r"-\d+:.*"), -1, 1)  # a train may leave before its service date begins
     stamps = split_stamps(_with_colons(substitute(texts, r"^-(\d+:)", r"\1")))
     # A spreadsheet shows 25:10 as 01:10 on its first day, and Python as "1 day, 1:10:00".
-    days = substitute(stamps.date, r"^(?:1900-01-0(\d)|(\d) days?)$", r"\1\2")
-    days = to_floats(substitute(days, r"^(1899-12-3[01])?$", "0"))
+    days = to_floats(substitute(stamps.date, r"(?s)^(?:1900-01-0(\d)|(\d) days?|.*)$", r"\1\2"))
+    days[matches(stamps.date, "(1899-12-3[01])?")] = 0
     seconds = sign * (stamps.seconds + days * DAY_S)
     fraction = to_floats(pc.if_else(matches(texts, r"[01]([.,]\d+)?"), substitute(texts, ",", "."), ""))
     seconds = np.where(np.isnan(seconds), np.round(fraction * DAY_S), seconds)
-    return np.where((seconds < _LONGEST_RUN_S) & np.isnan(stamps.offset_s), seconds, np.nan)
+    return np.where((seconds < LONGEST_RUN_S) & np.isnan(stamps.offset_s), seconds, np.nan)
 
 
 def _with_colons(texts: pa.Array) -> pa.Array:

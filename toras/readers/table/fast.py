@@ -10,6 +10,7 @@ import pyarrow.csv
 
 from toras.readers.source import Source
 from toras.readers.table.cells import Cells
+from toras.readers.table.header import is_remark
 from toras.readers.table.names import Names
 from toras.readers.table.numbers import NUMBER_KINDS
 from toras.schemas import Column
@@ -36,6 +37,8 @@ def typed_cells(source: Source, names: Names) -> Cells | None:
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
     source.require_within("rows", len(table))
+    if _may_end_in_remark(table):
+        return None
     skipped = tuple(header for header in headers if header not in types)
     return Cells(source.path, table, np.arange(2, len(table) + 2), skipped_headers=skipped)
 
@@ -45,6 +48,13 @@ def _has_open_quote(source: Source) -> bool:
     with source.open() as stream:
         pieces = iter(lambda: stream.read(_QUOTE_SEARCH_BYTES), b"")
         return sum(piece.count(b'"') for piece in pieces if b'"' in piece) % 2 == 1
+
+
+def _may_end_in_remark(table: pa.Table) -> bool:
+    last_row = (
+        column[-1].as_py() for column in table.columns if len(column) and pa.types.is_dictionary(column.type)
+    )
+    return is_remark(next(filter(None, last_row), "").strip())
 
 
 def _has_digit(cell: str) -> bool:

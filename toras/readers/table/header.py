@@ -103,10 +103,17 @@ def _repeats_header(header: Header, columns: Sequence[pa.Array]) -> BoolArray:
     return same
 
 
+def is_remark(first_cell: str) -> bool:
+    """Whether a row that starts so may be a total or a note, if it stands at the foot."""
+    return bool(_TOTAL.fullmatch(first_cell) or _REMARK.match(first_cell))
+
+
 def _remarks(columns: Sequence[pa.Array], filled: BoolArray) -> BoolArray:
     """Comment lines anywhere, and at the foot a total, or a lone cell that is set off or reads as a note."""
     counts = filled.sum(axis=0)
-    remarks = matches(columns[0], r"\s*#(\s.*)?") | (matches(columns[0], r"\s*#.*") & (counts == 1))
+    remarks: BoolArray = matches(columns[0], r"\s*#(\s.*)?") | (
+        matches(columns[0], r"\s*#.*") & (counts == 1)
+    )
     footer: list[int] = []
     for row in np.flatnonzero(counts)[::-1][:_LONGEST_FOOTER_ROWS].tolist():
         first = columns[int(filled[:, row].argmax())][row].as_py().strip(SPACES)
@@ -114,6 +121,6 @@ def _remarks(columns: Sequence[pa.Array], filled: BoolArray) -> BoolArray:
         if counts[row] > 1 and not is_total and not (counts[row] == 2 and _REMARK.match(first)):
             break
         footer.append(row)
-        if is_total or _REMARK.match(first) or (row > 0 and counts[row - 1] == 0):
+        if is_remark(first) or (row > 0 and counts[row - 1] == 0):
             remarks[footer] = True
     return remarks

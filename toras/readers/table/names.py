@@ -56,8 +56,8 @@ class Names:
         aliases = tuple((name, tuple(others)) for name, others in layout.aliases.items())
         self._matches = _matches(schema, aliases, tuple(layout.headers.items()))
 
-    def __contains__(self, header: str) -> bool:
-        return self.match(header) is not None
+    def __contains__(self, header: object) -> bool:
+        return self.match(str(header)) is not None
 
     def match(self, header: str) -> Match | None:
         header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER])

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from toras.errors import counted
 from toras.readers.table.cells import matches, substitute
 from toras.readers.table.fields import Doubt, Field, Parsed
 from toras.readers.table.units import UNITS, unit_of, unit_scale
@@ -40,11 +41,12 @@ def parse_number(field: Field, stated_mark: str | None, likely_mark: str | None)
         parsed = _from_text(field, decimal_mark([field]) or stated_mark or likely_mark)
     values, notes = parsed.values, list(parsed.notes)
     if field.no_reading and (blank := _is_among(values, field.no_reading)).any():
-        notes.append(f"{field.header}: {blank.sum():,} values such as {values[blank][0]:g} mean no reading.")
+        count = counted(blank.sum(), "value")
+        notes.append(f"{field.header}: took {count}, such as {values[blank][0]:g}, as no reading.")
         values = np.where(blank, np.nan, values)
     scale = _header_scale(field, values)
-    if scale != 1:
-        notes.append(f"{field.header}: converted from {field.unit} to {field.column.name}.")
+    if scale != 1 and field.column.kind != "share":
+        notes.append(f"{field.header}: converted from {field.unit} to {unit_of(field.column)}.")
     return Parsed(_scaled(values, scale), parsed.doubts, notes)
 
 
@@ -95,7 +97,7 @@ def _cell_scales(field: Field, units: pa.Array) -> FloatArray:
         (unit_scale(field.column, unit) or np.nan) / _stated_scale(field) if unit.strip("°") else 1.0
         for unit in encoded.dictionary.to_pylist()
     ]
-    return np.array(scales, dtype=np.float64)[encoded.indices.to_numpy()]
+    return np.array(scales, dtype=np.float64)[np.asarray(encoded.indices)]
 
 
 def _chainage_km(texts: pa.Array) -> FloatArray:

@@ -11,7 +11,13 @@ from toras.errors import InputError
 from toras.readers.reading import Draft
 from toras.readers.table.cells import Cells
 from toras.readers.table.checks import cell_faults
-from toras.readers.table.clocks import is_time_of_day, parse_clock, parse_time_of_day, past_midnight
+from toras.readers.table.clocks import (
+    LONGEST_RUN_S,
+    is_time_of_day,
+    parse_clock,
+    parse_time_of_day,
+    past_midnight,
+)
 from toras.readers.table.fields import Field, Parsed, find_fields, near_misses
 from toras.readers.table.names import Layout, Names
 from toras.readers.table.numbers import NUMBER_KINDS, decimal_mark, parse_number
@@ -58,7 +64,7 @@ class _Parser:
             case "choice":
                 return parse_choice(field)
             case "clock":
-                return parse_clock(field)
+                return self.clock(field)
             case "date" if field.column.name == "date":
                 return self.dates
             case "date":
@@ -67,6 +73,17 @@ class _Parser:
                 return self.on_its_day(field)
             case "time" | "from_time" | "to_time":
                 return parse_time(field, self.order, timezone, self.series)
+
+    def clock(self, field: Field) -> Parsed:
+        """Where a column gives the service date, a clock time may also be written with its own date."""
+        clock = parse_clock(field)
+        doubt = next((doubt for doubt in clock.doubts if doubt.where.any()), None)
+        if doubt is None or "date" not in self.fields:
+            return clock
+        times = parse_time(field, self.order, self.settings.timezone, self.series).values
+        since = times.tz_localize(None).to_numpy() - self.dates.values
+        found = doubt.where & (np.abs(since) < np.timedelta64(LONGEST_RUN_S, "s"))
+        return Parsed(np.where(found, since, clock.values), [doubt._replace(where=doubt.where & ~found)])
 
     def on_its_day(self, field: Field) -> Parsed:
         """A time of day, with its date from another column, or else counted on from the layout's day."""

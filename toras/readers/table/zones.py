@@ -81,7 +81,7 @@ def _localise(wall: Instants, timezone: str, series: SeriesOf) -> Parsed:
         notes.append(
             f"{repeated.sum():,} times in the hour that the clocks repeat were placed by their order."
         )
-    if not (np.isnat(first) & ~starts.isna()).any():
+    if not (np.isnat(first) & starts.notna()).any():
         return Parsed(in_zone(utc, timezone), notes=notes)
     return _across_gap(wall, utc, timezone)._replace(notes=notes)
 
