@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -90,9 +91,10 @@ def test_a_rerun_changes_nothing_and_new_weather_makes_a_new_issue(assess, railw
 def test_a_lost_page_comes_back_and_a_damaged_file_is_kept(assess, railway):
     assess("1")
     page = report_file(railway, "1").read_bytes()
-    report_file(railway, "1").unlink()
-    assess("1")
-    assert report_file(railway, "1").read_bytes() == page
+    for spoil in (Path.unlink, lambda path: path.write_text("half of another issue")):
+        spoil(report_file(railway, "1"))
+        assess("1")
+        assert report_file(railway, "1").read_bytes() == page
     report_file(railway, "1", ".json").write_text("{")
     assert "issue 2)" in assess("1").err
     assert report_file(railway, "earlier/1-issue-1", ".json").read_text() == "{"
@@ -131,7 +133,7 @@ def test_the_weather_is_as_old_as_the_file_that_the_run_uses(assess, railway):
     assert "Weather forecast, received 2024-09-15 17:00" in briefing(report_file(railway, "1"))
 
 
-@pytest.mark.parametrize("train", ["../../up", "<b>1</b>", "index", "1.5", "自強 1"])
+@pytest.mark.parametrize("train", ["../../up", "<b>1</b>", "index", "自強.1"])
 def test_a_trains_name_stays_text_and_stays_in_its_folder(assess, railway, train):
     add_trains(railway, {train: "12:00"}, name="special.csv")
     assert assess(train).code == 0

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from tests.report.helpers import add_route, add_weather, briefing, read_json, report_file, words
-from toras.network.model import PUBLISHED
+from tests.report.helpers import EXPOSURE_408, add_route, add_weather, briefing, read_json, report_file, words
+from toras.network.model import PUBLISHED, Table
 from toras.network.modelfile import save_model
 from toras.reporting.station_names import local_names
 from toras.route import Route
@@ -75,6 +76,8 @@ def test_a_simulated_model_or_input_is_labelled(assess, railway):
     assess("1", "--model", "model.json")
     assert "Simulated" in words(report_file(railway, "1"), "header")
     assert "Chen (2024)" not in briefing(report_file(railway, "1"))
+    pd.read_csv(EXPOSURE_408)[:3].assign(simulated=1).to_csv("shares.csv", index=False)
+    assert "rests on simulated data" in assess("9", "--exposure", "shares.csv").err
     add_weather(railway, rain_mm=0, simulated=1)
     assess("2")
     assert "Simulated" in words(report_file(railway, "2"), "header")
@@ -93,3 +96,13 @@ def test_stations_take_their_local_names_inside_section_names(section, local):
     routes = [Route("r", pd.DataFrame({"section": [section]}), stations)]
     assert local_names(routes, "zh-TW")[section] == local
     assert local_names(routes, "en") == {}
+
+
+def test_a_further_factor_needs_only_its_setting(assess, railway):
+    railway.settings_file.write_text('[factors.duty_hours]\nabove = 6\nlabel = "long duty"\n')
+    (railway.inbox("crew") / "crew.csv").write_text("train,date,duty_hours\n1,2024-09-16,8\n")
+    table = Table("late_deceleration", ("duty_hours",), np.array([0.01, 0.2]))
+    save_model(replace(PUBLISHED, version="mine", late_deceleration=table), "model.json")
+    assess("1", "--model", "model.json"), assess("2", "--model", "model.json")
+    assert "Long duty throughout" in words(report_file(railway, "1"), "article ").split("Planner")[1]
+    assert "Unknown, so assumed: long duty." in briefing(report_file(railway, "2"))

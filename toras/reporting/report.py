@@ -28,7 +28,7 @@ def report_page(report: Report) -> str:
         simulated=report.simulated,
         report=report,
         briefing=briefing,
-        profile=_profile(report, briefing, t),
+        profiles=_profiles(report, briefing, t),
         factor_chart=_factor_chart(report, t),
         plans=[
             (sections[key], list(plans))
@@ -49,37 +49,43 @@ def _shares_text(block: BlockRisk, report: Report, t: Texts) -> str:
     )
 
 
-def _profile(report: Report, briefing: Briefing, t: Texts) -> Chart:
+def _profiles(report: Report, briefing: Briefing, t: Texts) -> Iterator[Chart]:
+    """The index along the run, and then its interval if the model has one."""
+    x, edges = _along_run(report, t)
+    y, index = Axis(t("risk_index"), low=0), _column(report, "risk_index")
+    peaks = [max(section.positions, key=index.item) for section in report.watched]
+    middles, line = (edges[:-1] + edges[1:]) / 2, Steps(edges, index, colour="ink")
+    letters = Labels(middles[peaks], index[peaks], [card.letter for card in briefing.cards])
+    yield Chart(t("profile"), x, y, [*_levels(report, edges, t), line, letters])
+    if report.blocks[0].risk_index_lower is not None:
+        band = Band(edges, _column(report, "risk_index_lower"), _column(report, "risk_index_upper"))
+        yield Chart(t("interval"), x, y, [band, line], height_px=150)
+
+
+def _along_run(report: Report, t: Texts) -> tuple[Axis, FloatArray]:
     """Blocks side by side in running order, so that km may fall, or jump from one route to the next."""
     blocks = report.blocks
     has_km = all(block.length_km for block in blocks)
     edges = np.cumsum([0.0, *((block.length_km or 0) if has_km else 1 for block in blocks)])
     starts = [section.positions[0] for section in report.sections]
     ticks = {float(edges[at]): km(blocks[at].start_km, 0) if has_km else blocks[at].block for at in starts}
-    x = Axis(t("km") if has_km else t("block"), low=0, high=float(edges[-1]), ticks=ticks)
-    peaks = [max(section.positions, key=lambda at: blocks[at].risk_index) for section in report.watched]
-    letters = Labels(
-        [(edges[at] + edges[at + 1]) / 2 for at in peaks],
-        [blocks[at].risk_index for at in peaks],
-        [briefing.letter(section) for section in report.watched],
+    return Axis(t("km") if has_km else t("block"), low=0, high=float(edges[-1]), ticks=ticks), edges
+
+
+def _levels(report: Report, edges: FloatArray, t: Texts) -> Iterator[Mark]:
+    index, worst, levels = (
+        _column(report, name) for name in ("risk_index", "risk_index_worst", "fixed_level")
     )
-    return Chart(t("profile"), x, Axis(t("risk_index"), low=0), [*_profile_marks(report, edges, t), letters])
-
-
-def _profile_marks(report: Report, edges: FloatArray, t: Texts) -> Iterator[Mark]:
-    def column(name: str) -> FloatArray:
-        return np.array([getattr(block, name) for block in report.blocks], dtype=np.float64)
-
-    index, worst, levels = column("risk_index"), column("risk_index_worst"), column("fixed_level")
     middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
     for level, colour in enumerate(_LEVEL_COLOURS, 1):
         if (own := levels == level).any():
             yield Bars(middles[own], index[own], 0, widths[own], colour=colour, label=t("level", level=level))
-    if report.blocks[0].risk_index_lower is not None:
-        yield Band(edges, column("risk_index_lower"), column("risk_index_upper"), label=t("interval"))
     if (worst > index).any():
         yield Steps(edges, worst, label=t("worst_case"), colour="grey", dashed=True)
-    yield Steps(edges, index, colour="ink")
+
+
+def _column(report: Report, name: str) -> FloatArray:
+    return np.array([getattr(block, name) for block in report.blocks], dtype=np.float64)
 
 
 def _factor_chart(report: Report, t: Texts) -> Chart:

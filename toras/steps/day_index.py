@@ -5,7 +5,7 @@ from pathlib import Path
 
 from toras.reporting.day import day_page
 from toras.results.report import DayIndex, TrainSummary
-from toras.steps.report_files import DamagedError, Issued, read_record, reports_lock, write_changed
+from toras.steps.report_files import DamagedError, Issued, page_lock, read_record, write_changed
 from toras.store.workspace import Workspace
 from toras.vocabulary import Language
 
@@ -41,7 +41,7 @@ def read_index(workspace: Workspace, date: dt.date) -> DayIndex:
 
 def replace_index(workspace: Workspace, index: DayIndex, language: Language) -> None:
     """Put the batch's index in place, but keep the row of a train that was issued again meanwhile."""
-    with reports_lock(workspace):
+    with page_lock(workspace, "index"):
         before = {row.train: row for row in read_index(workspace, index.date).trains}
         rows = [max(row, before.get(row.train, row), key=lambda one: one.issued) for row in index.trains]
         _write(workspace, index, rows, language)
@@ -49,7 +49,7 @@ def replace_index(workspace: Workspace, index: DayIndex, language: Language) -> 
 
 def update_index(workspace: Workspace, issued: Issued, language: Language) -> None:
     train = issued.report.train
-    with reports_lock(workspace):
+    with page_lock(workspace, "index"):
         index = read_index(workspace, issued.report.date)
         failed = {other: reason for other, reason in index.failed.items() if other != train}
         rows = [*(row for row in index.trains if row.train != train), summarise(issued)]

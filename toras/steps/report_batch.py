@@ -18,6 +18,7 @@ from toras.steps.report_runs import gaps_in_runs, given_run, scheduled_runs, wea
 from toras.steps.report_sources import Sources, kept_file
 from toras.steps.report_wayside import Wayside
 from toras.store.workspace import Workspace
+from toras.tables import is_simulated
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,7 @@ def train_batch(sources: Sources, train: str) -> Batch:
         "not_assessed": gaps_in_runs(sources, [train]).get(train, []) if is_timed else [],
         "weather_received": None,
     }
-    marked = "simulated" in exposure and bool(exposure["simulated"].any())
-    simulated = marked or (is_timed and sources.conditions.simulated)
+    simulated = is_simulated(exposure) or (is_timed and sources.conditions.simulated)
     batch = _batch(sources, exposure, {train: fields}, simulated=simulated)
     return replace(batch, warnings=(*reading.notes, *batch.warnings))
 

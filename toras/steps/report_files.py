@@ -43,10 +43,10 @@ def issue_report(batch: Batch, train: str, *, all_plans: bool) -> Issued:
     issue = Issue(number=1, time=now, store_revision=batch.store_revision)
     report = batch.report(train, issue, all_plans=all_plans)
     page = batch.workspace.reports / str(report.date) / f"{safe_name(train)}.html"
-    with reports_lock(batch.workspace):
+    with page_lock(batch.workspace, page.stem):
         last = _last_issue(page.with_suffix(".json"))
         if last and _still_holds(last, report):
-            write_changed(page, report_page(last))
+            _restore_page(last, page)
             return Issued(last, page, changed=False)
         number = _keep_as_earlier(page, last) + 1
         report = report.model_copy(update={"issue": issue.model_copy(update={"number": number})})
@@ -80,10 +80,11 @@ def read_record(kind: type[RecordT], path: Path) -> RecordT:
         raise DamagedError("it is not a TORAS report, or it is damaged", remedy, path) from error
 
 
-def reports_lock(workspace: Workspace) -> FileLock:
-    """Held for one file at a time, so a dispatcher's refresh gets through while the night's batch runs."""
-    workspace.store.mkdir(parents=True, exist_ok=True)
-    return FileLock(workspace.store / "reports.lock")
+def page_lock(workspace: Workspace, name: str) -> FileLock:
+    """One lock a page, so that workers and a dispatcher's refresh wait only for the same train."""
+    folder = workspace.cache / "page-locks"
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / f"{name}.lock")
 
 
 def first_difference(one: Any, other: Any, place: str = "") -> str | None:
@@ -112,6 +113,12 @@ def _last_issue(path: Path) -> Report | None:
         return read_record(Report, path)
     except (FileNotFoundError, DamagedError):
         return None
+
+
+def _restore_page(report: Report, page: Path) -> None:
+    """A page that is newer than its JSON was edited, or is all that a stopped run left of a new issue."""
+    if not page.is_file() or page.stat().st_mtime_ns > page.with_suffix(".json").stat().st_mtime_ns:
+        write_changed(page, report_page(report))
 
 
 def _still_holds(last: Report, new: Report) -> bool:
