@@ -1,5 +1,4 @@
 import datetime as dt
-import json
 import os
 
 import pandas as pd
@@ -51,13 +50,8 @@ def test_of_files_that_come_together_the_dated_and_then_the_newer_stands(workspa
 
 
 def test_a_timetable_takes_its_date_from_its_name_even_where_another_has_the_same_content(workspace):
-    calls = [
-        {"Station": station, "Order": str(order), "ARRTime": clock, "DEPTime": clock}
-        for order, (station, clock) in enumerate([("A", "09:00:00"), ("B", "09:05:00")], 1)
-    ]
-    for name in ("20240920.json", "20240916.json"):
-        path = workspace.inbox("timetable") / name
-        path.write_text(json.dumps({"TrainInfos": [{"Train": "1", "TimeInfos": calls}]}))
+    for name in ("tt_20240920.csv", "tt_20240916.csv"):
+        path = deliver(workspace, "timetable", name, timetable({"1": "09:00"}))
     assert (departures(workspace), departures(workspace, NEXT_DAY)) == ({"1": 9}, {})
     assert known(workspace).inputs == ({"kind": "timetable", "name": path.name, "sha256": sha256(path)},)
 

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from rich.console import Console
 from rich.markup import escape
@@ -13,6 +14,8 @@ from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 from toras.store.writer import batch_lock
 from toras_pipelines.runtime import prefect_ready
+
+_LOG_EVERY_S = 10
 
 
 @contextmanager
@@ -26,8 +29,8 @@ def batch(workspace: Workspace) -> Iterator[None]:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """One line that changes on a terminal, and a line a step in a log."""
-    handler = _StatusLine() if sys.stderr.isatty() else logging.StreamHandler(sys.stderr)
+    """One line that changes on a terminal, and a few lines a stage in a log."""
+    handler = _StatusLine() if sys.stderr.isatty() else _LogLines(sys.stderr)
     progress.setLevel(logging.INFO)
     progress.propagate = False
     progress.addHandler(handler)
@@ -37,6 +40,17 @@ def showing_progress() -> Iterator[None]:
         progress.removeHandler(handler)
         if isinstance(handler, _StatusLine):
             handler.status.stop()
+
+
+class _LogLines(logging.StreamHandler[TextIO]):
+    """Of a stage's counts, the last one and one every few seconds before it."""
+
+    last_line = 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not getattr(record, "midway", False) or record.created - self.last_line > _LOG_EVERY_S:
+            self.last_line = record.created
+            super().emit(record)
 
 
 class _StatusLine(logging.Handler):

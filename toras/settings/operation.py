@@ -14,3 +14,6 @@ class OperationSettings(Section):
     least_traced_share: float = Field(
         0, ge=0, le=1, description="A day is incomplete if a smaller share of its trains has a trace."
     )
+    dask_scheduler: str | None = Field(
+        None, description='Run the flows\' tasks on this Dask cluster, such as "tcp://10.0.0.5:8786".'
+    )

@@ -82,7 +82,8 @@ def _observations(
         [*tags.columns, *OBSERVATIONS.names],
     )
     kept = joined[joined["own"].astype(bool) & (joined["coverage"] >= settings.tagging.min_coverage)]
-    kept = kept.drop(columns=["own", "service_date"]).sort_values(["run_id", "part", "time"], kind="stable")
+    columns = tags.columns.union(joined.columns, sort=False).drop(["own", "service_date"])
+    kept = kept[columns].sort_values(["run_id", "part", "time"], kind="stable")
     return kept.assign(simulated=kept["simulated"].astype("Int8") | int(known.simulated))
 
 

@@ -7,6 +7,7 @@ the inputs give now, so the plan needs no memory of which files are new, and an 
 import datetime as dt
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ from toras.store.ledger import EVERY_DAY
 from toras.store.manifest import Partition, digest
 from toras.store.samples import stored_recordings
 from toras.store.snapshot import Snapshot
+from toras.store.workspace import Workspace
 from toras.store.writer import write_partition
 
 TAGGED_TABLES = ("tags", "tagged_events", "tagged_runs")
@@ -42,9 +44,7 @@ class Day:
         return str(self.date)
 
     def rules(self) -> tuple[Settings, list[Route]]:
-        basis = Basis.load(self.snapshot.workspace, self.basis)
-        settings = basis.applied_to(self.settings)
-        return settings, load_routes(self.snapshot.workspace, basis.routes, settings)
+        return _rules(self.snapshot.workspace, self.basis, self.settings.model_dump_json())
 
     def write(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, Partition]:
         workspace, made_from, basis = self.snapshot.workspace, self.made_from, self.basis
@@ -98,6 +98,13 @@ def plan_observing(snapshot: Snapshot, settings: Settings) -> Plan:
         if not _is_current(snapshot, OBSERVED_TABLES, key, made_from):
             days.append(Day(snapshot, settings, date, str(partition.basis), made_from))
     return Plan(days, [key for key in snapshot.partitions("observations") if key not in tags])
+
+
+@lru_cache(maxsize=2)  # the days of a backfill share their routes, and an archived route never changes
+def _rules(workspace: Workspace, basis_name: str, settings_json: str) -> tuple[Settings, list[Route]]:
+    basis = Basis.load(workspace, basis_name)
+    settings = basis.applied_to(Settings.model_validate_json(settings_json))
+    return settings, load_routes(workspace, basis.routes, settings)
 
 
 def _said(digests: Mapping[str, list[str]], days: list[str]) -> list[list[str]]:

@@ -31,4 +31,4 @@ class Runner:
 
 
 def show_progress(label: str, done: int, total: int) -> None:
-    progress.info("%s: %d of %d", label, done, total)
+    progress.info("%s: %d of %d", label, done, total, extra={"midway": done < total})

@@ -10,6 +10,7 @@ import pandas as pd
 
 from toras import __version__
 from toras.errors import InputError
+from toras.readers.dates import date_in_name
 from toras.readers.kinds import read_dropped
 from toras.readers.reading import Reading
 from toras.settings import Settings
@@ -20,6 +21,7 @@ from toras.store.manifest import digest
 from toras.store.parquet import to_bytes, write_bytes
 from toras.store.snapshot import SET_ASIDE, TAKEN, parsed_path
 from toras.store.workspace import Workspace
+from toras.tables import is_simulated
 
 _COPY_ATTEMPTS = 3
 _REJECTS_NAMED = 3
@@ -115,10 +117,12 @@ def _archive_at_rest(workspace: Workspace, path: Path, name: str) -> tuple[str, 
 
 def _read(kind: str, path: Path, settings: Settings) -> Reading:
     reading = read_dropped(kind, path, settings)
-    if kind != "timetable" or "date" in reading.table:
+    if kind != "timetable" or ("date" in reading.table and reading.table["date"].notna().any()):
         return reading
-    every_day = pd.Series(pd.NaT, reading.table.index, "datetime64[us]")
-    return Reading(reading.table.assign(date=every_day), reading.notes, reading.rejects)
+    date = date_in_name(path)
+    note = f"It gives no date, so it counts for {f'{date}, as in its name' if date else 'every day'}."
+    table = reading.table.assign(date=pd.Series(date, reading.table.index, "datetime64[us]"))
+    return Reading(table, (*reading.notes, note), reading.rejects)
 
 
 def _contents(kind: str, table: pd.DataFrame, settings: Settings) -> list[dict[str, Any]]:
@@ -159,7 +163,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
         "notes": " ".join(reading.notes),
         "rows": len(table),
         "rejected_rows": len(reading.rejects),
-        "simulated": "simulated" in table and bool(table["simulated"].any()),
+        "simulated": is_simulated(table),
         "dated": "date" not in table or bool(table["date"].notna().any()),
     }
 

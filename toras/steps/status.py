@@ -111,9 +111,8 @@ def _stored(snapshot: Snapshot) -> Iterator[Finding]:
             "stored", "routes", f"none yet: put a folder for each in {snapshot.workspace.routes}", True
         )
     for table in ("runs", "observations", "events", "scores"):
-        if parts := snapshot.partitions(table):
-            rows = sum(part.rows for part in parts.values())
-            yield Finding("stored", table, f"{counted(rows, 'row')} on {span(parts)}")
+        if rows := {day: part.rows for day, part in snapshot.partitions(table).items() if part.rows}:
+            yield Finding("stored", table, f"{counted(sum(rows.values()), 'row')} on {span(rows)}")
 
 
 def _days(snapshot: Snapshot, settings: Settings, everything: bool) -> Iterator[Finding]:
@@ -140,7 +139,7 @@ def _runs(day: str, runs: pd.DataFrame, everything: bool) -> Iterator[Finding]:
     if len(strays):
         names = strays["run_id"] + (" (train " + strays["train"] + ")").fillna("")
         yield Finding("traces with no train", day, _listed(names.tolist(), everything))
-    reasons = runs["notes"].fillna("no block is covered")
+    reasons = runs["notes"].fillna("no block is covered").str.replace("not evaluated: ", "")
     for run in _latest(runs.assign(why=reasons)[runs["blocks"] == 0], _NAMES, everything).itertuples():
         yield Finding("not evaluated", day, f"{run.run_id}: {run.why}")
 

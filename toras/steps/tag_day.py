@@ -6,8 +6,9 @@ import pandas as pd
 
 from toras.acts.itinerary import train_routes
 from toras.acts.tagging import tag
+from toras.errors import counted
 from toras.steps.plan import Day
-from toras.store.conditions import conditions
+from toras.store.conditions import days_around, timetable_of
 from toras.store.manifest import Partition
 from toras.store.parquet import stack
 from toras.store.samples import load_samples
@@ -17,8 +18,7 @@ _SAMPLES_AT_ONCE = 1_000_000  # this, and not the size of a day or a backfill, s
 
 def tag_day(day: Day) -> dict[str, Partition]:
     settings, routes = day.rules()
-    timetable = conditions(day.snapshot, day.date, day.date, settings.timezone).timetable
-    itineraries = train_routes(timetable[timetable["date"] <= str(day.date)], routes)
+    itineraries = train_routes(timetable_of(day.snapshot, days_around(day.date, day.date)[:2]), routes)
     found = [
         tag(
             load_samples(day.snapshot.workspace, recordings, settings.timezone),
@@ -40,6 +40,7 @@ def _whole_runs(recordings: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _with_notes(runs: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    words = map("{}: {} ({:,} samples)".format, notes["action"], notes["reason"], notes["samples"])
+    facts = zip(notes["action"], notes["reason"], notes["samples"], strict=True)
+    words = (f"{action}: {reason} ({counted(samples, 'sample')})" for action, reason, samples in facts)
     texts = pd.Series(list(words), dtype="str").groupby(notes["run_id"]).agg("; ".join)
     return runs.assign(notes=runs["run_id"].map(texts).astype("str"))

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -51,6 +52,11 @@ def conditions(
     )
 
 
+def timetable_of(snapshot: Snapshot, days: list[str]) -> pd.DataFrame:
+    """The timetable alone, for these consecutive ISO dates."""
+    return _timetable(snapshot, _files_on(snapshot, "timetable", days, None), days)
+
+
 def days_around(first: dt.date, last: dt.date) -> list[str]:
     """Trains run past midnight, so a day's headways and weather reach into both its neighbours."""
     return [str(first + dt.timedelta(offset)) for offset in range(-1, (last - first).days + 2)]
@@ -68,6 +74,7 @@ def day_digests(snapshot: Snapshot, kind: str) -> dict[str, list[str]]:
     return {day: list(dict.fromkeys(reversed(said))) for day, said in digests.items()}
 
 
+@lru_cache(maxsize=len(CONDITION_KINDS))  # a backfill asks for every day
 def _contents(snapshot: Snapshot, kind: str, revision: int | None) -> pd.DataFrame:
     return current_contents(snapshot, kind, snapshot.inputs(kind, revision), ["day", "digest"])
 
@@ -89,7 +96,8 @@ def _dated_calls(snapshot: Snapshot, files: pd.DataFrame, days: list[str]) -> It
     for place, input_id in enumerate(files["input_id"]):
         calls = snapshot.input_table(input_id, _on(days) | pc.field("date").is_null())
         daily = calls["date"].isna()
-        yield from (calls[daily].assign(date=pd.Timestamp(day), rank=2 * place) for day in days)
+        if daily.any():
+            yield from (calls[daily].assign(date=pd.Timestamp(day), rank=2 * place) for day in days)
         yield calls[~daily].assign(rank=2 * place + 1)
 
 

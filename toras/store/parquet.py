@@ -70,4 +70,5 @@ def stack(frames: Iterable[pd.DataFrame], columns: Sequence[str] = ()) -> pd.Dat
     parts = list(frames)
     filled = [part for part in parts if len(part)] or parts[-1:]
     table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
-    return table.reindex(columns=list(dict.fromkeys([*table.columns, *columns])))
+    lacking = [name for name in dict.fromkeys(columns) if name not in table]
+    return table.reindex(columns=[*table.columns, *lacking]) if lacking else table

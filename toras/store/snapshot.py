@@ -32,7 +32,7 @@ INPUT_COLUMNS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     workspace: Workspace
     manifest: Manifest
