@@ -18,6 +18,7 @@ from toras.settings.learning import LearningSettings
 from toras.settings.operation import OperationSettings
 from toras.settings.reading import ReadingSettings
 from toras.settings.risk import Consequences, IntrusionRates
+from toras.settings.schedule import NotifySettings, ScheduleSettings
 from toras.settings.tagging import TaggingSettings
 from toras.vocabulary import FACTORS, Factor, Language
 
@@ -42,6 +43,8 @@ class Settings(Section):
     crossings: CrossingSettings = Field(default_factory=CrossingSettings)
     desk: DeskSettings = Field(default_factory=DeskSettings)
     operation: OperationSettings = Field(default_factory=OperationSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    notify: NotifySettings = Field(default_factory=NotifySettings)
 
     @classmethod
     def from_toml(cls, path: str | Path) -> Self:
