@@ -47,7 +47,7 @@ def learn(
 ) -> None:
     """Learn a model from observations, and list its arcs. --page draws its model card."""
     from toras.cli.output import emit, note, notes
-    from toras.errors import InputError
+    from toras.errors import InputError, counted
     from toras.learning.summary import arc_table, remarks
     from toras.network.checks import check_model
     from toras.network.modelfile import save_model
@@ -69,12 +69,13 @@ def learn(
     save_model(model, out)
     record = LearningRecord.model_validate(model.record)
     if unused := len(reading.table) - record.data.passages:
-        note(f"Left out {unused:,} rows with no tag, or coverage under {settings.tagging.min_coverage:.0%}.")
+        least = settings.tagging.min_coverage
+        note(f"Left out {counted(unused, 'row')} with no tag, or coverage under {least:.0%}.")
     notes(remarks(record))
     if reversals := (check_model(model)["check"] == "reversal").sum():
         note(
-            f"Places where adding a hazard lowers a probability: {reversals}. `toras model check {out}` lists "
-            "them, and --method monotone rules them out."
+            f"Places where adding a hazard lowers a probability: {reversals}. `toras model check {out}` "
+            "lists them, and --method monotone rules them out."
         )
     emit(arc_table(record), table_format)
     note(f"Wrote model {model.version}{', learned from simulated data,' if model.simulated else ''} to {out}")

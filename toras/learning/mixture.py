@@ -127,7 +127,8 @@ def _rises(size: int) -> FloatArray:
     """A row for each way to add one hazard, which gives the change in probability."""
     cell, bit = np.nonzero(np.arange(size)[:, None] & (1 << np.arange(size.bit_length())))
     identity = np.eye(size)
-    return np.asarray(identity[cell] - identity[cell - (1 << bit)])
+    rises: FloatArray = identity[cell] - identity[cell - (1 << bit)]
+    return rises
 
 
 def _climb(

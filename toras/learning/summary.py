@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from toras.errors import counted
 from toras.results.learning import ArcEvidence, Backtest, LearningRecord
 from toras.vocabulary import ACTS, TAGS
 
@@ -22,9 +23,9 @@ def arc_table(record: LearningRecord) -> pd.DataFrame:
 def remarks(record: LearningRecord) -> Iterator[str]:
     data, least = record.data, record.settings["learning"]["min_events"]
     events = ", ".join(f"{tag} {data.events[tag]:,}" for tag in TAGS if data.evaluated[tag])
-    yield f"Learned from {data.passages:,} passages, with these events: {events}."
+    yield f"Learned from {counted(data.passages, 'passage')}, with these events: {events}."
     if (acts := sum(data.events[act] for act in ACTS)) < least:
-        yield f"Warning: {acts} unsafe acts are too few to rely on. Retraining would ask for {least}."
+        yield f"Warning: {counted(acts, 'unsafe act')}, too few to rely on. Retraining would ask for {least}."
     for tag in (tag for tag in TAGS if not data.evaluated[tag]):
         yield f"Warning: {tag} is never evaluated, so the figures of Chen (2024) stand in for it."
     for factor, reason in record.left_out.items():
@@ -45,4 +46,4 @@ def _backtest_remarks(backtest: Backtest) -> Iterator[str]:
         scores = sorted((score for score in backtest.scores if score.tag == tag), key=lambda s: s.log_loss)
         if scores:
             ranking = ", ".join(f"{score.forecaster} {1000 * score.log_loss:.2f}" for score in scores)
-            yield f"  {tag} ({scores[0].events:,} events): {ranking}"
+            yield f"  {tag} ({counted(scores[0].events, 'event')}): {ranking}"

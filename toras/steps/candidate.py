@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from toras.errors import counted
 from toras.learning.backtest import act_events, backtest, compare, held_out_days
 from toras.learning.counts import PASSAGES, PLACE, count_patterns, merge_counts
 from toras.learning.learner import learn_network, recorded_settings
@@ -65,7 +66,7 @@ def _too_few_events(train: pd.DataFrame, test: pd.DataFrame, settings: Settings)
     for counts, use, setting in ((train, "learn from", "min_events"), (test, "test on", "min_test_events")):
         if (events := act_events(counts)) < (least := getattr(settings.learning, setting)):
             return Refusal(
-                f"there are too few events. The days to {use} hold {events} unsafe acts, "
+                f"there are too few events. The days to {use} hold {counted(events, 'unsafe act')}, "
                 f"and {least} are needed (learning.{setting})"
             )
     return None

@@ -106,7 +106,7 @@ def _evidence(comparison: Comparison) -> str:
     gain, lower, upper = (1000 * value for value in (comparison.gain, comparison.lower, comparison.upper))
     return (
         f"On {comparison.days} later days with {comparison.events:,} unsafe acts, its gain in log loss over "
-        f"{comparison.against} is {gain:.2f} per 1,000 passages (90% interval {lower:.2f} to {upper:.2f})."
+        f"{comparison.against} is {gain:z.2f} per 1,000 passages (90% interval {lower:z.2f} to {upper:z.2f})."
     )
 
 
