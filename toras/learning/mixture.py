@@ -115,7 +115,7 @@ def maximise_monotone(evidence: Evidence) -> FloatArray:
     """
     size = evidence.weights.shape[1]
     hazards = np.bitwise_count(np.arange(size))
-    cells = evidence.rates.mean() * (1 + hazards) / (1 + hazards.max())
+    cells: FloatArray = evidence.rates.mean() * (1 + hazards) / (1 + hazards.max())
     rises = _rises(size)
     for barrier in np.logspace(0, -6, 7):
         ordering = Evidence(rises, np.full(len(rises), barrier), np.zeros(len(rises)))
