@@ -11,6 +11,7 @@ import pandas as pd
 
 from toras.settings import Settings
 from toras.steps.assess_day import assess_day
+from toras.steps.desk.pages import refresh_desk
 from toras.steps.incidents import update_incidents
 from toras.steps.intake import take_in
 from toras.steps.observe import observe
@@ -61,6 +62,7 @@ def run_night(
             scores = assess_day(workspace, date, runner)
             summary.add_reports(date, scores)
             _store_scores(workspace, str(date), scores)
+        summary.warnings += runner.call(refresh_desk, workspace, settings, max(dates, default=None))
     return summary
 
 
@@ -72,6 +74,8 @@ def rebuild(workspace: Workspace, runner: Runner | None = None) -> Summary:
         remove_damaged(Snapshot.of(workspace), (*TAGGED_TABLES, *OBSERVED_TABLES))
         outdated = outdated_days(Snapshot.of(workspace), settings)
         observe(workspace, settings, runner, {day for days in outdated.values() for day in days})
+        if (workspace.reports / "index.html").exists():
+            summary.warnings += runner.call(refresh_desk, workspace, settings)
     return summary
 
 

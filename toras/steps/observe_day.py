@@ -17,6 +17,7 @@ from toras.steps.service_dates import service_dates
 from toras.store.conditions import Conditions, conditions
 from toras.store.manifest import Partition
 from toras.store.parquet import stack
+from toras.store.reviews import apply_reviews, day_trail
 
 _RUN = ["run_id", "date"]
 _ONE_DAY = dt.timedelta(days=1)
@@ -35,7 +36,7 @@ def observe_day(day: Day) -> dict[str, Partition]:
     observations = _observations(tags, routes, known, settings)
     own_runs = runs[runs["own"]].drop(columns="own")
     observations, events = (_with_crew(rows, own_runs, known.crew) for rows in (observations, events))
-    observations, events = _reviewed(day, observations, events)
+    observations, events = apply_reviews(day_trail(day.snapshot, day.key), observations, events)
     return day.write(
         {
             "observations": observations,
@@ -45,13 +46,6 @@ def observe_day(day: Day) -> dict[str, Partition]:
             "counts": count_patterns(observations, settings).assign(date=pd.Timestamp(day.date)),
         }
     )
-
-
-def _reviewed(
-    day: Day, observations: pd.DataFrame, events: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Apply the day's part of the table ``reviews``. A change of that part makes the day due again."""
-    return observations, events.assign(review="open")
 
 
 def _with_neighbours(day: Day, table: str, timezone: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from toras.acts.itinerary import train_routes
 from toras.acts.tagging import tag
 from toras.errors import counted
+from toras.route import Route
 from toras.steps.plan import Day
 from toras.store.conditions import days_around, timetable_of
 from toras.store.manifest import Partition
@@ -18,7 +19,7 @@ _SAMPLES_AT_ONCE = 1_000_000  # this, and not the size of a day or a backfill, s
 
 def tag_day(day: Day) -> dict[str, Partition]:
     settings, routes = day.rules()
-    itineraries = train_routes(timetable_of(day.snapshot, days_around(day.date, day.date)[:2]), routes)
+    itineraries = day_itineraries(day, routes)
     found = [
         tag(
             load_samples(day.snapshot.workspace, recordings, settings.timezone),
@@ -26,14 +27,18 @@ def tag_day(day: Day) -> dict[str, Partition]:
             settings,
             train_routes=itineraries,
         )
-        for recordings in _whole_runs(day.recordings)
+        for recordings in whole_runs(day.recordings)
     ]
     runs = _with_notes(stack(each.runs for each in found), stack(each.notes for each in found))
     tags, events = stack(each.tags for each in found), stack(each.events for each in found)
     return day.write({"tags": tags, "tagged_events": events, "tagged_runs": runs})
 
 
-def _whole_runs(recordings: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def day_itineraries(day: Day, routes: list[Route]) -> pd.DataFrame:
+    return train_routes(timetable_of(day.snapshot, days_around(day.date, day.date)[:2]), routes)
+
+
+def whole_runs(recordings: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Batches in the order of ``run_id``, which is the order of the tagger's rows."""
     batch = recordings.groupby("run_id")["about_samples"].sum().cumsum() // _SAMPLES_AT_ONCE
     return (rows for _, rows in recordings.groupby(recordings["run_id"].map(batch)))

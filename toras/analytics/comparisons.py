@@ -1,0 +1,54 @@
+"""Blocks, drivers and vehicles by observed against expected unsafe acts."""
+
+import numpy as np
+import pandas as pd
+
+from toras.analytics.outliers import compare, funnel_limit, ordinary_spread
+from toras.analytics.tallies import block_acts, crew_acts
+from toras.settings.desk import DeskSettings
+from toras.vocabulary import TAGS, FloatArray
+
+ABOVE, AS_EXPECTED, TOO_LITTLE = "above expected", "as expected", "too little data"
+
+_SUMS = ["passages", *TAGS, "observed", "expected"]
+_FIGURES = ["ratio", "shrunk_ratio", "lower", "upper", "q_value"]
+_FEWEST_ACTS = 3  # one overspeed across a block's edge, with its late braking, must not make a hot spot
+_FUNNEL_SHARES = {"low": 0.025, "high": 0.975, "lowest": 0.001, "highest": 0.999}
+
+
+def hot_spots(tallies: pd.DataFrame, settings: DeskSettings) -> pd.DataFrame:
+    """One row a block, the worst first, with its ``finding``."""
+    blocks = block_acts(tallies).groupby(["route", "name"], as_index=False)[_SUMS].sum()
+    return _judged(blocks.rename(columns={"name": "block"}), blocks["expected"] > 0, settings)
+
+
+def crew_comparison(tallies: pd.DataFrame, by: str, settings: DeskSettings) -> pd.DataFrame:
+    """One row a driver or a vehicle. Those with too little data have no ratio, and so no rank."""
+    crews = crew_acts(tallies, by).groupby("name", as_index=False)[_SUMS].sum()
+    return _judged(crews.rename(columns={"name": by}), crews["expected"] >= settings.least_expected, settings)
+
+
+def funnel(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The ratios between which 95% and 99.8% of ordinary units lie, by their ``expected`` acts."""
+    observed, expected = _counts(comparison[comparison["finding"] != TOO_LITTLE])
+    if not len(expected):
+        return pd.DataFrame(columns=["expected", *_FUNNEL_SHARES])
+    grid = np.geomspace(expected.min() * 0.8, expected.max() * 1.1, 40)
+    spread = ordinary_spread(observed, expected)
+    limits = {name: funnel_limit(grid, spread, share) for name, share in _FUNNEL_SHARES.items()}
+    return pd.DataFrame({"expected": grid, **limits})
+
+
+def _judged(units: pd.DataFrame, enough: "pd.Series[bool]", settings: DeskSettings) -> pd.DataFrame:
+    figures = pd.DataFrame(np.nan, units.index, _FIGURES)
+    if enough.any():
+        figures.loc[enough] = compare(*_counts(units[enough]), settings.false_alarm_rate)[_FIGURES].to_numpy()
+    above = (figures["q_value"] <= settings.false_alarm_rate) & (units["observed"] >= _FEWEST_ACTS)
+    finding = np.select([above, enough], [ABOVE, AS_EXPECTED], TOO_LITTLE)
+    table = units.join(figures).assign(finding=pd.array(finding, dtype="str"), above=above)
+    ranked = table.sort_values(["above", "shrunk_ratio"], ascending=False, ignore_index=True)
+    return ranked.drop(columns="above")
+
+
+def _counts(units: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
+    return units["observed"].to_numpy(np.float64), units["expected"].to_numpy(np.float64)

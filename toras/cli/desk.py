@@ -1,0 +1,279 @@
+"""``toras desk``: each table of the safety desk, its pages and the monthly pack."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from toras.cli.options import (
+    Format,
+    FormatOption,
+    LanguageOption,
+    OutOption,
+    WorkspaceOption,
+    date_option,
+    load_settings,
+    open_workspace,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from toras.steps.desk.coming_day import ComingDay
+    from toras.steps.desk.history import History
+
+app = typer.Typer(help="The safety desk: its tables, its pages and the monthly pack.", rich_markup_mode=None)
+
+FromOption = Annotated[dt.date | None, date_option("--from", "The first date.")]
+ToOption = Annotated[dt.date | None, date_option("--to", "The last date. Default: the latest with traces.")]
+DayOption = Annotated[dt.date | None, date_option("--date", "The coming day. Default: the latest assessed.")]
+MeasuresOption = Annotated[
+    Path | None,
+    typer.Option("--measures", help="A list of measures. Default: data/measures.csv, if it is there."),
+]
+
+
+def _parse_month(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(f"{text}-01")
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a month. Write it as YYYY-MM.") from None
+
+
+@app.command()
+def pages(date: DayOption = None, language: LanguageOption = None, workspace: WorkspaceOption = None) -> None:
+    """Write reports/index.html and the pages that it links to, as the nightly flow does."""
+    from toras.cli.output import note, notes
+    from toras.steps.desk.pages import write_desk
+
+    opened = open_workspace(workspace)
+    notes(write_desk(opened, load_settings(opened, language=language), date))
+    note(f"Safety desk: {opened.reports / 'index.html'}")
+
+
+@app.command()
+def data(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Did the data come in? Each day's trains against its traces, and their coverage."""
+    from toras.steps.desk.arrivals import arrivals, last_night
+    from toras.steps.desk.coming_day import latest_assessed
+
+    history = _history(workspace, first, last)
+    last = last or last_night(history, latest_assessed(history.snapshot)) or history.last
+    give(arrivals(history, history.first, last), history.simulated, table_format, out)
+
+
+@app.command()
+def events(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """What happened? Events by severity, of the last day unless --from is given."""
+    from toras.steps.desk.events import listed_events
+
+    history = _history(workspace, first, last)
+    table = listed_events(history, first or history.last, history.last)
+    give(table, bool(table["simulated"].any()), table_format, out)
+
+
+@app.command()
+def trains(
+    date: DayOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Which trains need attention? The coming day's, each against its own usual risk."""
+    day = coming_day(workspace, date)
+    give(day.trains(_history(workspace).aggregates), day.simulated, table_format, out)
+
+
+@app.command("heat-map")
+def heat_map(
+    date: DayOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """The coming day's highest level in each section and hour."""
+    day = coming_day(workspace, date)
+    give(day.heat_map(), day.simulated, table_format, out)
+
+
+@app.command("hot-spots")
+def hot_spots(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Where is the line worse than it should be? Blocks by observed against expected acts."""
+    history = _history(workspace, first, last)
+    _give_comparison(history.blocks(), history, table_format, out)
+
+
+@app.command()
+def trend(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Is it getting better? Rates per 1,000 passages by week, for a year."""
+    history = _history(workspace, first, last)
+    give(history.trend(), history.simulated, table_format, out)
+
+
+@app.command()
+def drivers(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Which drivers need support? Observed against expected acts, for the blocks and conditions met."""
+    history = _history(workspace, first, last)
+    _give_comparison(history.crews("driver"), history, table_format, out)
+
+
+@app.command()
+def vehicles(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """The same for vehicles."""
+    history = _history(workspace, first, last)
+    _give_comparison(history.crews("vehicle"), history, table_format, out)
+
+
+@app.command()
+def measures(
+    date: DayOption = None,
+    file: MeasuresOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Measures by the risk that they would remove from all trains, per cost where one is given."""
+    from toras.steps.desk.measures import measures_file, read_measures
+
+    day = coming_day(workspace, date)
+    listed = read_measures(file or measures_file(day.workspace), day.sources.routes, day.settings)
+    give(day.ranking(listed), day.simulated, table_format, out)
+
+
+@app.command("before-after")
+def before_after(
+    blocks: Annotated[str | None, typer.Option("--blocks", help="Where: 12, 12..15 or a section.")] = None,
+    date: Annotated[dt.date | None, date_option("--date", "The first day with the measure.")] = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    file: MeasuresOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Did it work? The listed measures that are done, or --blocks from --date, against untouched blocks."""
+    from toras.analytics.places import find_places
+    from toras.analytics.what_if import OTHER, Measure
+    from toras.steps.desk.measures import measures_file, read_measures
+
+    if (blocks is None) != (date is None):
+        raise typer.BadParameter("give --blocks and --date together, or neither.")
+    history = _history(workspace, first, last)
+    listed = read_measures(file or measures_file(history.workspace), history.routes, history.settings)
+    asked = (
+        listed if blocks is None else [Measure(OTHER, tuple(find_places(blocks, history.routes)), done=date)]
+    )
+    give(history.effects(asked, listed), history.simulated, table_format, out)
+
+
+@app.command()
+def pack(
+    month: Annotated[
+        dt.date | None,
+        typer.Option(
+            "--month", parser=_parse_month, metavar="YYYY-MM", help="Default: the latest with traces."
+        ),
+    ] = None,
+    language: LanguageOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write a month's pack, as HTML and xlsx, with drivers under pseudonyms and no free text."""
+    from toras.cli.output import notes
+    from toras.steps.desk.pack import write_pack
+
+    opened = open_workspace(workspace)
+    files = write_pack(opened, load_settings(opened, language=language), month or _history(workspace).last)
+    notes(f"Wrote {file}" for file in files)
+
+
+@app.command()
+def pseudonyms(
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Who is who in the packs. This table must not leave the office."""
+    from toras.cli.output import emit
+    from toras.steps.desk.pack import who_is_who
+
+    emit(who_is_who(_history(workspace, first, last)), table_format, out)
+
+
+def coming_day(folder: Path | None, date: dt.date | None, model: str | None = None) -> "ComingDay":
+    from toras.errors import InputError
+    from toras.steps.desk.coming_day import ComingDay, latest_assessed
+    from toras.store.snapshot import Snapshot
+
+    workspace = open_workspace(folder)
+    date = date or latest_assessed(Snapshot.of(workspace))
+    if date is None:
+        raise InputError(
+            "no day has been assessed yet", "Give --date, or run `toras nightly`", workspace.root
+        )
+    return ComingDay(workspace, workspace.settings(), date, model)
+
+
+def give(table: "pd.DataFrame", simulated: bool, table_format: Format | None, out: Path | None) -> None:
+    """The label is a column too, so that it stays with a table that is passed on."""
+    from toras.cli.output import emit, note
+
+    emit(table.assign(simulated=int(simulated)), table_format, out)
+    if simulated:
+        note("This rests on SIMULATED data.")
+
+
+def _give_comparison(
+    table: "pd.DataFrame", history: "History", table_format: Format | None, out: Path | None
+) -> None:
+    from toras.cli.output import note
+
+    give(table, history.simulated, table_format, out)
+    note(f"From {history.first} to {history.last}, against model {history.model.version}.")
+
+
+def _history(folder: Path | None, first: dt.date | None = None, last: dt.date | None = None) -> "History":
+    from toras.steps.desk.history import History
+
+    if first and last and first > last:
+        raise typer.BadParameter("--from is after --to.")
+    workspace = open_workspace(folder)
+    return History(workspace, workspace.settings(), first, last)

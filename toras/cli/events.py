@@ -1,0 +1,111 @@
+"""``toras events``: was it real?"""
+
+import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from toras.cli.desk import FromOption, ToOption
+from toras.cli.options import (
+    FormatOption,
+    LanguageOption,
+    OutOption,
+    WorkspaceOption,
+    load_settings,
+    open_workspace,
+)
+
+if TYPE_CHECKING:
+    from toras.store.reviews import Review
+
+app = typer.Typer(
+    help="Confirm, dismiss or restore an event, and show the audit trail.", rich_markup_mode=None
+)
+
+EventArgument = Annotated[
+    str, typer.Argument(metavar="EVENT_ID", help="From its page, or `toras export events`.")
+]
+ReasonOption = Annotated[str, typer.Option("--reason", help="Why. It is kept in the audit trail.")]
+ByOption = Annotated[str | None, typer.Option("--by", help="Who decided. Default: your login name.")]
+
+
+@app.command()
+def dismiss(
+    event_id: EventArgument, reason: ReasonOption, by: ByOption = None, workspace: WorkspaceOption = None
+) -> None:
+    """The event was not real: take it out of the counts and of the next model."""
+    _review(workspace, event_id, "dismissed", reason, by)
+
+
+@app.command()
+def confirm(
+    event_id: EventArgument, reason: ReasonOption, by: ByOption = None, workspace: WorkspaceOption = None
+) -> None:
+    """The event was real."""
+    _review(workspace, event_id, "confirmed", reason, by)
+
+
+@app.command()
+def restore(
+    event_id: EventArgument, reason: ReasonOption, by: ByOption = None, workspace: WorkspaceOption = None
+) -> None:
+    """Undo a decision: the event is open again, and counts."""
+    _review(workspace, event_id, "open", reason, by)
+
+
+@app.command()
+def trail(
+    workspace: WorkspaceOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Every decision, with its time, reason and author. The dates are those of the events."""
+    from toras.cli.output import emit
+    from toras.steps.desk.reviews import audit_trail
+    from toras.store.snapshot import Snapshot
+
+    opened = open_workspace(workspace)
+    emit(audit_trail(Snapshot.of(opened), opened.settings().timezone, first, last), table_format, out)
+
+
+@app.command()
+def plot(
+    event_id: EventArgument,
+    page: Annotated[Path, typer.Option("--page", help="The HTML file to write.")],
+    language: LanguageOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Draw an event of any age: its speed against distance, and its block's factors."""
+    from toras.cli.output import note
+    from toras.files import write_text
+    from toras.steps.desk.events import event_page
+    from toras.steps.desk.history import History
+
+    opened = open_workspace(workspace)
+    write_text(page, event_page(History(opened, load_settings(opened, language=language)), event_id.strip()))
+    note(f"Wrote {page}")
+
+
+def _review(folder: Path | None, event_id: str, review: "Review", reason: str, by: str | None) -> None:
+    from toras.cli.output import note, notes
+    from toras.steps.desk.pages import refresh_desk
+    from toras.steps.desk.reviews import review_event
+
+    workspace = open_workspace(folder)
+    event = review_event(workspace, event_id.strip(), review, reason, by or _login_name()).iloc[0]
+    what = (
+        f"The {event['kind']} of run {event['run_id']} in block {event['block']} on {event['date']:%Y-%m-%d}"
+    )
+    note(f"{what} is now {review}.")
+    if (workspace.reports / "index.html").exists():
+        notes(refresh_desk(workspace, workspace.settings()))
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):  # a container's user may have no name
+        return "unknown"

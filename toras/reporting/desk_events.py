@@ -1,0 +1,85 @@
+"""A run's events, each with its speed against distance."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from toras.files import safe_name
+from toras.reporting.charts import Axis, Chart, Line, Mark, Points, Rule, Spans
+from toras.reporting.page import render
+from toras.reporting.wording import Texts, texts
+from toras.results.desk import RunEvents
+from toras.vocabulary import FloatArray, Language
+
+Channels = Mapping[str, FloatArray]
+
+
+def run_page(run: RunEvents, language: Language, *, linked: bool = True) -> str:
+    t, events = (
+        texts("desk", language),
+        sorted(run.events.to_dict("records"), key=lambda event: event["start"]),
+    )
+    return render(
+        "desk",
+        language,
+        simulated=bool(run.events["simulated"].any()),
+        view="run",
+        root="../../" if linked else None,
+        events=events,
+        plots={event["event_id"]: _plot(event, run, t) for event in events},
+        factors=run.factors,
+        names=run.local_names,
+    )
+
+
+@lru_cache(maxsize=4096)
+def run_page_name(run_id: str) -> str:
+    return f"{safe_name(run_id)}.html"
+
+
+def event_link(run_id: str, event_id: str) -> str:
+    """From the page of the event's day."""
+    return f"{quote(run_page_name(run_id))}#{event_id}"
+
+
+def _plot(event: Any, run: RunEvents, t: Texts) -> Chart | None:
+    samples = run.samples.get(event["event_id"])
+    if samples is None:
+        return None
+    distance_m, speed_kmh = samples["distance_m"], samples["speed_kmh"]
+    # A line over a gap would show driving that nobody saw.
+    gaps = np.flatnonzero(samples["covered"][1:] == 0) + 1
+    along, permitted, speed = (
+        np.insert(values, gaps, np.nan) for values in (distance_m, samples["permitted_kmh"], speed_kmh)
+    )
+    marks = [
+        *_shading(samples, t),
+        *_signals(samples, run.signals.get(event["route"], {}), t),
+        Line(along, permitted, colour="red", label=t("plot.permitted")),
+        Line(along, speed, label=t("plot.speed")),
+        Points([0], [event["speed_kmh"]], colour="purple", radius_px=5, label=t("plot.start")),
+    ]
+    x = Axis(t("plot.distance"), min(distance_m.min(), -10), max(distance_m.max(), 10))
+    return Chart(t("plot.title"), x, Axis("km/h"), marks, 200)
+
+
+def _shading(samples: Channels, t: Texts) -> Iterator[Mark]:
+    distance_m, last = samples["distance_m"], len(samples["distance_m"]) - 1
+    for channel, colour in (("indication", "orange"), ("braking", "teal"), ("atp_brake", "red")):
+        edges = np.flatnonzero(np.diff(samples[channel] == 1, prepend=False, append=False)).clip(max=last)
+        if len(edges):
+            yield Spans(
+                distance_m[edges[::2]], distance_m[edges[1::2]], colour=colour, label=t(f"plot.{channel}")
+            )
+
+
+def _signals(samples: Channels, signals: Mapping[str, float], t: Texts) -> Iterator[Mark]:
+    known = np.flatnonzero(~np.isnan(samples["km"]))
+    order = known[np.argsort(samples["km"][known])]
+    km, distance_m = samples["km"][order], samples["distance_m"][order]
+    for block, at_km in signals.items() if len(km) else ():
+        if km[0] <= at_km <= km[-1]:
+            yield Rule(float(np.interp(at_km, km, distance_m)), text=block, label=t("plot.signal"))

@@ -1,0 +1,125 @@
+"""What the stored days say: hot spots, the trend, drivers and vehicles, and the effect of measures."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from toras.analytics import before_after
+from toras.analytics.comparisons import crew_comparison, funnel, hot_spots
+from toras.analytics.tallies import CREWS
+from toras.analytics.trend import weekly_trend
+from toras.analytics.what_if import Measure
+from toras.errors import InputError
+from toras.reporting.station_names import local_names
+from toras.results.desk import Findings
+from toras.route import Route
+from toras.settings import Settings
+from toras.steps.desk.aggregates import Aggregates
+from toras.steps.desk.measures import described
+from toras.steps.routes import archive_routes, load_routes
+from toras.store.models import resolve_model
+from toras.store.snapshot import Snapshot
+from toras.store.workspace import Workspace
+
+_TREND_WEEKS = 52
+
+
+class History:
+    """The days from ``first`` to ``last``, under the active model. By default, the latest period."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        settings: Settings,
+        first: dt.date | None = None,
+        last: dt.date | None = None,
+    ) -> None:
+        self.workspace, self.settings, self.snapshot = workspace, settings, Snapshot.of(workspace)
+        self.model = resolve_model(None, workspace)
+        self.aggregates = Aggregates(self.snapshot, self.model)
+        stored = [dt.date.fromisoformat(day) for day in self.snapshot.partitions("observations")]
+        self._asked_first, self._period = first, dt.timedelta(days=settings.desk.period_days)
+        self.last = last or max(stored, default=first or dt.date.today())
+        begun = min([*stored, self.last])
+        self.first = first or max(_earlier(self.last, self._period - dt.timedelta(days=1)), begun)
+        if self.first > self.last:
+            raise InputError(
+                f"the period starts on {self.first}, after {self.last}", "Give an earlier --from"
+            )
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        return load_routes(self.workspace, archive_routes(self.workspace), self.settings)
+
+    @cached_property
+    def tallies(self) -> pd.DataFrame:
+        return self.aggregates.tallies(self.first, self.last)
+
+    @cached_property
+    def simulated(self) -> bool:
+        return self.model.simulated or bool(self.tallies["simulated"].any())
+
+    def blocks(self) -> pd.DataFrame:
+        table = self.located(hot_spots(self.tallies, self.settings.desk), "section", "start_km", "end_km")
+        leading = ["route", "block", "section", "finding"]
+        return table[[*leading, *table.columns.drop(leading)]]
+
+    def crews(self, by: str) -> pd.DataFrame:
+        return crew_comparison(self.tallies, by, self.settings.desk)
+
+    def trend(self) -> pd.DataFrame:
+        year = dt.timedelta(days=self.last.weekday(), weeks=_TREND_WEEKS - 1)
+        first = self._asked_first or _earlier(self.last, year)
+        return weekly_trend(self.aggregates.tallies(first, self.last), self.settings.desk)
+
+    def effects(self, measures: Sequence[Measure], others: Sequence[Measure] = ()) -> pd.DataFrame:
+        """Before and after for each measure with a date, over a period on either side. The latest first.
+
+        Blocks that had any of these measures or of the ``others`` in that time are not untouched.
+        """
+        dated = [(m, m.done) for m in measures if m.done and m.places]
+        dated.sort(key=lambda pair: pair[1], reverse=True)
+        figures = pd.DataFrame(
+            [self._effect(*pair, [*measures, *others]) for pair in dated], columns=before_after.COLUMNS
+        )
+        table = described([measure for measure, _ in dated], self.routes).drop(columns=["train", "minutes"])
+        return table.assign(done=pd.to_datetime([done for _, done in dated])).join(figures)
+
+    def _effect(self, measure: Measure, done: dt.date, others: Sequence[Measure]) -> dict[str, object]:
+        first = self._asked_first or _earlier(done, self._period)
+        last = min(self.last, min(done, self.last) + self._period - dt.timedelta(days=1))
+        touched = [
+            place for other in others if other.done and first < other.done <= last for place in other.places
+        ]
+        tallies = self.aggregates.tallies(first, last)
+        return before_after.before_after(tallies, measure.places, done, self.settings.desk, touched)
+
+    def findings(self, trend: pd.DataFrame, effects: pd.DataFrame) -> Findings:
+        crews = {by: self.crews(by) for by in CREWS}
+        return Findings(
+            first=self.first,
+            last=self.last,
+            model=self.model.version,
+            simulated=self.simulated,
+            settings=self.settings.desk,
+            local_names=local_names(self.routes, self.settings.language),
+            blocks=self.blocks(),
+            trend=trend,
+            crews=crews,
+            funnels={by: funnel(table) for by, table in crews.items()},
+            effects=effects,
+        )
+
+    def located(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """Add these columns of blocks.csv. A block that its route no longer has keeps its row."""
+        wanted = ["route", "block", *columns]
+        blocks = [route.blocks.assign(route=route.name)[wanted] for route in self.routes]
+        if not blocks or table.empty:
+            return table.reindex(columns=[*table.columns, *columns])
+        return table.merge(pd.concat(blocks), "left", ["route", "block"])
+
+
+def _earlier(date: dt.date, span: dt.timedelta) -> dt.date:
+    return date - min(span, date - dt.date.min)
