@@ -81,6 +81,12 @@ def test_ways_of_telling_the_time(save, header, cell, name):
     assert table["time"].item().isoformat() == "2024-09-16T20:45:04+08:00"
 
 
+def test_rows_out_of_order_around_midnight_stay_in_that_night(save):
+    rows = "".join(f"{time},1,2\n" for time in ("23:59:58", "00:00:00", "23:59:59", "00:00:01"))
+    table = read("traces", save("time,position_km,speed_kmh\n" + rows, "2024-09-16.csv")).table
+    assert list(table["time"].dt.day) == [16, 17, 16, 17]
+
+
 def test_a_bare_counter_is_not_taken_for_a_clock(save):
     path = save("time,position_km,speed_kmh\n" + "".join(f"{n},1,2\n" for n in range(200)))
     with pytest.raises(InputError, match="is not a date and time"):

@@ -44,7 +44,8 @@ def test_one_days_codis_download_takes_its_station_and_day_from_its_name(save):
         )
 
 
-def test_only_isds_one_hour_totals_are_hourly_rain(save):
+@pytest.mark.parametrize("line_end", ["\n", "\r"])
+def test_only_isds_one_hour_totals_are_hourly_rain(save, line_end):
     reports = [
         isd("01010053", "AA101002591"),
         isd("01010115", "AA101000091", "FM-16"),
@@ -55,7 +56,7 @@ def test_only_isds_one_hour_totals_are_hourly_rain(save):
         isd("01010600", "AA101000091"),
         isd("01010700"),
     ]
-    table = read("weather", save("".join(reports))).table
+    table = read("weather", save("".join(reports).replace("\n", line_end))).table
     assert set(table["station"]) == {"123456-99999"}
     assert list(table["time"].dt.hour) == list(range(9, 16))
     np.testing.assert_array_equal(table["rain_mm"], [2.5, np.nan, 0.3, np.nan, np.nan, 0, np.nan])

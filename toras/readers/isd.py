@@ -66,8 +66,8 @@ def _is_csv(source: Source) -> bool:
 
 
 def _fixed_width_reports(source: Source) -> Cells:
-    source.require_within("rows", source.decoded.text.count("\n"))
-    lines = pd.Series(source.decoded.text.split("\n"), dtype="str").str.strip()
+    lines = pd.Series(source.decoded.text.splitlines(), dtype="str").str.strip()
+    source.require_within("rows", len(lines))
     lines = lines[lines != ""]
     columns = lines.str.extract(f"^{_CONTROL}")
     # Free text follows the coded groups, and may hold anything.

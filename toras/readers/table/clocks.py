@@ -44,14 +44,15 @@ def parse_time_of_day(field: Field) -> Parsed:
 
 
 def past_midnight(clock: Durations, series: IntArray) -> Durations:
-    """Count each series' times on from its first day: a step back of over 12 hours passes midnight."""
+    """Count each series' times on from its first day: a step back of over 12 hours passes midnight.
+
+    As large a step forward comes back over it, so that one stray time does not move all later ones by a day.
+    """
     known = ~np.isnat(clock)
-    times, groups = clock[known], series[known]
-    steps = pd.Series(times).groupby(groups).diff().to_numpy()
-    passed = np.where(steps < -DAY / 2, np.round(-(steps / DAY)), 0)
-    # A series may also wrap at one time and write the next as 24:10.
-    passed -= (steps >= DAY) & (times - steps < DAY)
-    days = pd.Series(passed).groupby(groups).cumsum().clip(lower=0).to_numpy(dtype=np.int64)
+    groups = series[known]
+    steps = pd.Series(clock[known]).groupby(groups).diff().to_numpy()
+    passed = pd.Series(np.nan_to_num(-np.round(steps / DAY))).groupby(groups).cumsum()
+    days = (passed - passed.groupby(groups).cummin()).to_numpy(dtype=np.int64)
     unwrapped = clock.copy()
     unwrapped[known] += days * DAY
     return unwrapped

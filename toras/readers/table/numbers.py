@@ -97,7 +97,7 @@ def _cell_scales(field: Field, units: pa.Array) -> FloatArray:
         (unit_scale(field.column, unit) or np.nan) / _stated_scale(field) if unit.strip("°") else 1.0
         for unit in encoded.dictionary.to_pylist()
     ]
-    return np.array(scales, dtype=np.float64)[np.asarray(encoded.indices)]
+    return np.array(pa.array(scales, pa.float64()).take(encoded.indices), dtype=np.float64)
 
 
 def _chainage_km(texts: pa.Array) -> FloatArray:

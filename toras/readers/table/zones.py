@@ -91,11 +91,8 @@ def _steady_offset(wall: Instants, timezone: str) -> np.timedelta64 | None:
     first, last = (each.reduce(wall, initial=np.datetime64("NaT", "us")) for each in (np.fmin, np.fmax))
     if np.isnat(first):
         return np.timedelta64(0, "us")
-    days = np.arange(first.astype("datetime64[D]") - 1, last.astype("datetime64[D]") + 3).astype(
-        "datetime64[us]"
-    )
-    zone = ZoneInfo(timezone)
-    offsets = {zone.utcoffset(day) for day in days.tolist()}
+    day = np.timedelta64(1, "D")
+    offsets = set(map(ZoneInfo(timezone).utcoffset, np.arange(first - day, last + 2 * day, day).tolist()))
     return np.timedelta64(offsets.pop(), "us") if len(offsets) == 1 else None
 
 
@@ -116,9 +113,9 @@ def _across_gap(wall: Instants, utc: Instants, timezone: str) -> Parsed:
 
 def _second_pass(wall: Instants, repeated: BoolArray, series: IntArray) -> BoolArray:
     later = np.zeros(len(wall), dtype=bool)
-    nights = pd.DataFrame({"series": series[repeated], "year": wall[repeated].astype("M8[Y]").view(np.int64)})
-    for name, year in nights.drop_duplicates().to_numpy():
-        rows = np.flatnonzero((series == name) & (wall.astype("M8[Y]").view(np.int64) == year))
+    years = wall.astype("datetime64[Y]").view(np.int64)
+    for name, year in np.unique(np.column_stack([series[repeated], years[repeated]]), axis=0):
+        rows = np.flatnonzero((series == name) & (years == year))
         if wall[rows[0]] > wall[rows[-1]] and not repeated[rows].all():  # newest first
             rows = rows[::-1]
         inside = rows[repeated[rows]]
