@@ -141,6 +141,7 @@ def test_a_run_counts_each_stretch_once_and_names_the_rest():
     ("number", "date", "message"),
     [
         ("409", DAY, "no train 409. Did you mean 408"),
+        ("480", DAY, "Did you mean 408"),
         ("900", DAY, "Did you mean 0900"),
         ("408", NEXT_DAY, r"does not run on 2024-09-17.*\(2024-09-16\)"),
         ("0900", DAY, "against the direction of main"),

@@ -22,9 +22,12 @@ class Format(StrEnum):
 
 def parse_date(text: str) -> dt.date:
     try:
-        return dt.date.fromisoformat(text)
+        date = dt.date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+    if not 1900 <= date.year <= 2200:
+        raise typer.BadParameter(f"the year of {text} is not between 1900 and 2200. Check it.")
+    return date
 
 
 def _parse_language(text: str) -> str:

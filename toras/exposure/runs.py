@@ -12,7 +12,7 @@ from toras.route import Route
 from toras.settings import Settings
 from toras.vocabulary import IntArray
 
-_DATES_SHOWN = 5
+_SHOWN = 5
 
 
 def route_of_legs(routes: Sequence[Route], legs: pd.DataFrame) -> IntArray:
@@ -67,15 +67,16 @@ def require_run(
 
 def _near_trains(train: str, trains: pd.Series) -> str:
     known = [str(name) for name in trains.unique()]
-    # 408 for 0408 is the likeliest slip of all.
-    if same := [name for name in known if name.lstrip("0").casefold() == train.lstrip("0").casefold()]:
-        return f"Did you mean {same[0]}? "
-    return suggest(train, known) or (f"Its trains include {', '.join(known[:5])}. " if known else "")
+    # 0408 or 480 for 408 are the likeliest slips of all.
+    digits = sorted(train.lstrip("0").casefold())
+    if slips := [name for name in known if sorted(name.lstrip("0").casefold()) == digits]:
+        return f"Did you mean {' or '.join(slips[:_SHOWN])}? "
+    return suggest(train, known) or (f"Its trains include {', '.join(known[:_SHOWN])}. " if known else "")
 
 
 def _near_dates(calls: pd.DataFrame, date: dt.date) -> str:
     dates = sorted(calls["date"].dt.date.unique(), key=lambda other: abs(other - date))
-    return ", ".join(str(near) for near in sorted(dates[:_DATES_SHOWN]))
+    return ", ".join(str(near) for near in sorted(dates[:_SHOWN]))
 
 
 def _off_route(routes: Sequence[Route], legs: pd.DataFrame, train: str) -> tuple[str, str]:
