@@ -200,9 +200,10 @@ def test_new_incidents_start_retraining_also_after_a_night_that_was_cut_short(wo
 
 def test_a_night_clears_away_what_a_killed_one_left(workspace):
     strays = [workspace.store / name for name in ("scratch/x/copy", ".a.tmp", "tables/events/stray.parquet")]
+    strays.append(workspace.reports / NEXT_DAY / ".b.tmp")
     for path in strays:
         path.parent.mkdir(exist_ok=True)
         path.touch()
     deliver(workspace, "weather", "w.csv", weather(f"{DAY} 11:00", rain_mm=1))
-    run_night(workspace, [])
+    run_night(workspace, TOMORROW)
     assert [path for path in strays if path.exists()] == []

@@ -90,7 +90,7 @@ def _batch(workspace: Workspace, flow: str, settings: Settings) -> Iterator[Summ
         record |= asdict(summary) | {"revision": after.revision}
         if after.revision != before.revision:
             sweep(workspace, before.manifest)
-        clear_unfinished(workspace, began)
+        clear_unfinished(workspace, began, summary.reports)
 
 
 def _has_new_incidents(workspace: Workspace) -> bool:

@@ -64,7 +64,7 @@ def _near(runs: pd.DataFrame) -> pd.DataFrame:
     """The day's own runs, and those of other days that one of them may have followed."""
     own = runs[runs["own"]]
     first, last = pd.Timestamp(own["start"].min()), pd.Timestamp(own["end"].max())
-    return runs[(runs["end"] >= first - _HEADWAY_REACH) & (runs["start"] <= last)]
+    return runs.loc[runs["end"].ge(first - _HEADWAY_REACH) & runs["start"].le(last), :]
 
 
 def _observations(

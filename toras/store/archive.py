@@ -3,8 +3,9 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from toras.files import sha256
@@ -73,13 +74,15 @@ def is_clutter(name: str) -> bool:
     )
 
 
-def clear_unfinished(workspace: Workspace, before: float) -> None:
+def clear_unfinished(workspace: Workspace, before: float, report_days: Iterable[str]) -> None:
     """Delete the half-written files of killed runs: those last touched ``before`` this batch began."""
-    for pattern in ("scratch/*", ".*.tmp", "bases/.*.tmp", "journal/*/.*.tmp", "parsed/*/.*.tmp"):
-        for path in workspace.store.glob(pattern):
-            with suppress(FileNotFoundError):  # a living `toras assess` has just finished with it
-                if path.stat().st_mtime < before:
-                    (shutil.rmtree if path.is_dir() else os.unlink)(path)
+    patterns = ("scratch/*", ".*.tmp", "*/.*.tmp", "journal/*/.*.tmp", "parsed/*/.*.tmp")
+    in_store = (workspace.store.glob(pattern) for pattern in patterns)
+    in_reports = ((workspace.reports / day).rglob(".*.tmp") for day in report_days)
+    for path in list(chain(*in_store, *in_reports)):
+        with suppress(FileNotFoundError):  # a living `toras assess` has just finished with it
+            if path.stat().st_mtime < before:
+                (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
 def _route_files(folder: Path) -> list[str]:
