@@ -29,6 +29,18 @@ class TorasWarning(UserWarning):
     """Something that was assumed, repaired or set aside, as the Python API reports it."""
 
 
+def explain(error: Exception) -> str:
+    """Any failure, in words for the user."""
+    if isinstance(error, TorasError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror}. Check the path, its permissions and the free space, then run again."
+    return (
+        f"TORAS failed unexpectedly ({type(error).__name__}: {error}). Run again with --debug to see where."
+    )
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """``"Did you mean a or b? "`` for the known words nearest to a mistyped one, or nothing."""
     near = get_close_matches(word, sorted(set(known)), n=3, cutoff=0.6)

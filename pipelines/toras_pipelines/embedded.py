@@ -33,7 +33,7 @@ class _StartError(TorasError):
 
 
 @contextmanager
-def embedded_server(own_home: Path, users_home: Path | None) -> Iterator[Server]:
+def embedded_server(own_home: Path, users_home: Path | None, serving_port: int | None) -> Iterator[Server]:
     """Serve from the user's Prefect home if they have set one and it works, else from ``own_home``.
 
     Ours holds nothing that the workspace needs, so when it is damaged we begin a new one.
@@ -42,11 +42,11 @@ def embedded_server(own_home: Path, users_home: Path | None) -> Iterator[Server]
     with ExitStack() as stack:
         own_home = stack.enter_context(_claimed(own_home))
         try:
-            server = stack.enter_context(_serving(users_home or own_home))
+            server = stack.enter_context(_serving(users_home or own_home, serving_port))
         except _StartError:
             progress.info("Prefect's database cannot be used, so a new one takes its place")
             shutil.rmtree(own_home, ignore_errors=True)
-            server = stack.enter_context(_serving(own_home))
+            server = stack.enter_context(_serving(own_home, serving_port))
         yield server
 
 
@@ -63,18 +63,31 @@ def _claimed(home: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _serving(home: Path) -> Iterator[Server]:
+def _serving(home: Path, serving_port: int | None) -> Iterator[Server]:
     home.mkdir(parents=True, exist_ok=True)
-    log, port = home / "server.log", _free_port()
+    log, port = home / "server.log", serving_port or free_port()
     if not _is_sound(home / "prefect.db"):
         raise _StartError(f"{home / 'prefect.db'}: Prefect's database is damaged. Delete it.")
-    command = [sys.executable, "-P", "-m", "toras_pipelines.server", str(port)]
-    variables = os.environ | {"PREFECT_HOME": str(home), "PREFECT_UI_ENABLED": "false"}
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "toras_pipelines.server",
+        str(port),
+        *(["whole"] if serving_port else []),
+    ]
+    variables = _variables(home, port, is_whole=bool(serving_port)) | os.environ | {"PREFECT_HOME": str(home)}
     variables.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)
     with (
         log.open("wb") as output,
+        # In a session of its own it does not get the terminal's Ctrl-C, and can record how runs ended.
         subprocess.Popen(
-            command, env=variables, stdin=subprocess.PIPE, stdout=output, stderr=output
+            command,
+            env=variables,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
         ) as child,
     ):
         try:
@@ -87,6 +100,19 @@ def _serving(home: Path) -> Iterator[Server]:
             child.kill()
 
 
+def _variables(home: Path, port: int, *, is_whole: bool) -> dict[str, str]:
+    if not is_whole:
+        return {"PREFECT_UI_ENABLED": "false"}
+    return {
+        "PREFECT_UI_API_URL": "/api",
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # by default it writes into its own package
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        # No page from elsewhere may start runs through the operator's browser.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+    }
+
+
 def _is_sound(database: Path) -> bool:
     if not database.exists():
         return True
@@ -97,10 +123,15 @@ def _is_sound(database: Path) -> bool:
         return False
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+def free_port(wanted: int = 0) -> int:
+    """``wanted`` if it can be had, or else any."""
+    try:
+        with socket.create_server(("127.0.0.1", wanted)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        if not wanted:
+            raise
+        return free_port()
 
 
 def _comes_up(child: subprocess.Popen[bytes], port: int) -> bool:

@@ -1,10 +1,13 @@
 """The nightly flow, and the rebuild."""
 
 import datetime as dt
+from contextlib import AbstractContextManager, nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 
 from prefect import flow
 
+from toras.errors import InputError
 from toras.steps.nightly import rebuild, run_night, tomorrow
 from toras.steps.summary import Summary
 from toras.store.workspace import Workspace
@@ -17,13 +20,28 @@ def nightly_flow(root: Path, first: dt.date | None = None, last: dt.date | None 
     workspace = Workspace.open(root)
     first = first or tomorrow(workspace.settings())
     dates = [first + dt.timedelta(days) for days in range(((last or first) - first).days + 1)]
-    return run_night(workspace, dates, TaskRunner(), retrain=lambda: _retrain(root))
+    with _runner(workspace) as runner:
+        return run_night(workspace, dates, runner, retrain=lambda: _retrain(root))
 
 
 @flow(name="toras-rebuild", persist_result=False)
 def rebuild_flow(root: Path) -> Summary:
     """Redo the stored days that are out of date."""
-    return rebuild(Workspace.open(root), TaskRunner())
+    workspace = Workspace.open(root)
+    with _runner(workspace) as runner:
+        return rebuild(workspace, runner)
+
+
+def _runner(workspace: Workspace) -> AbstractContextManager[TaskRunner]:
+    address = workspace.settings().operation.dask_scheduler
+    if not address:
+        return nullcontext(TaskRunner())
+    if not find_spec("prefect_dask"):
+        remedy = "Install TORAS with its dask extra, as toras[dask], or remove this setting"
+        raise InputError("Dask is not installed", remedy, workspace.settings_file, "operation.dask_scheduler")
+    from toras_pipelines.cluster import cluster_runner
+
+    return cluster_runner(workspace, address)
 
 
 def _retrain(root: Path) -> str:

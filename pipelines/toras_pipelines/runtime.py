@@ -26,12 +26,15 @@ def server_configured() -> bool:
 
 
 @contextmanager
-def prefect_ready(workspace: Workspace) -> Iterator[None]:
-    """Use the server at ``PREFECT_API_URL``, or run one until the block ends. Inner uses share it."""
+def prefect_ready(workspace: Workspace, serving_port: int | None = None) -> Iterator[None]:
+    """Use the server at ``PREFECT_API_URL``, or run one until the block ends. Inner uses share it.
+
+    On a ``serving_port`` ours is a whole server, with the scheduler and the web interface.
+    """
     with ExitStack() as stack:
         stack.enter_context(environment({k: v for k, v in _DEFAULTS.items() if k not in os.environ}))
         if not server_configured():
-            stack.enter_context(_own_server(workspace))
+            stack.enter_context(_own_server(workspace, serving_port))
         stack.enter_context(_connected(os.environ["PREFECT_API_URL"]))
         yield
 
@@ -49,9 +52,9 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _own_server(workspace: Workspace) -> Iterator[None]:
-    users_home = os.environ.get("PREFECT_HOME")
-    with embedded_server(workspace.cache / "prefect", Path(users_home) if users_home else None) as server:
+def _own_server(workspace: Workspace, serving_port: int | None) -> Iterator[None]:
+    users_home = Path(home) if (home := os.environ.get("PREFECT_HOME")) else None
+    with embedded_server(workspace.cache / "prefect", users_home, serving_port) as server:
         # An office's proxy cannot reach this machine's loopback.
         direct = ",".join(
             filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])

@@ -1,36 +1,20 @@
-import os
 import socket
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
+from tests.pipelines.helpers import has_ended, wait_until, without_prefect
 from tests.store.railway import DAY, deliver, make_workspace, stored, timetable, trace
 
 pytestmark = pytest.mark.xdist_group("embedded")
 
 
 def start_night(workspace, **variables):
-    outside = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     command = [sys.executable, "-m", "toras", "nightly", "--date", DAY, "--workspace", workspace.root]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return psutil.Popen(command, env=outside | variables, text=True, **pipes)
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    return psutil.Popen(command, env=without_prefect() | variables, text=True, **pipes)
 
 
 def test_a_kill_leaves_no_server_and_a_damaged_database_heals_quietly(tmp_path):

@@ -1,8 +1,6 @@
-import json
-import urllib.request
-
 import pytest
 
+from tests.pipelines.helpers import runs_of
 from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, stored, timetable, trace
 from toras.errors import InputError
 
@@ -18,10 +16,7 @@ def workspace(tmp_path):
 
 
 def states(url, flow):
-    query = json.dumps({"flows": {"name": {"any_": [flow]}}, "sort": "START_TIME_DESC"}).encode()
-    request = urllib.request.Request(f"{url}/flow_runs/filter", query, {"Content-Type": "application/json"})
-    with urllib.request.urlopen(request) as response:
-        return [run["state_type"] for run in json.load(response)]
+    return [run["state_type"] for run in runs_of(url, flow, sort="START_TIME_DESC") if run["start_time"]]
 
 
 def test_a_backfill_and_a_rebuild_run_as_flows(prefect_server, cli, workspace):

@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from toras import __version__
-from toras.errors import TorasError
+from toras.errors import explain
 
 # Each command, in the order of the help, with its module here. A module has a function of the command's
 # name, or for a group of commands a Typer called ``app``. Only the one that is called is imported.
@@ -103,7 +103,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if "--debug" in arguments:
             raise
-        typer.echo(f"Error: {_explain(error)}", err=True)
+        typer.echo(f"Error: {explain(error)}", err=True)
         sys.exit(1)
 
 
@@ -112,14 +112,3 @@ def _write_utf8() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, TorasError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        where = f"{error.filename}: " if error.filename else ""
-        return f"{where}{error.strerror}. Check the path, its permissions and the free space, then run again."
-    return (
-        f"TORAS failed unexpectedly ({type(error).__name__}: {error}). Run again with --debug to see where."
-    )

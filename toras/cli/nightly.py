@@ -17,6 +17,7 @@ def nightly(
     """Take in new files, tag and store them, and write a day's reports."""
     from toras.cli.batch import batch
     from toras.cli.output import notes
+    from toras_pipelines.notify import watched
 
     if date and (first or last):
         raise typer.BadParameter("give either --date, or --from and --to.")
@@ -25,10 +26,11 @@ def nightly(
     if first and last and first > last:
         raise typer.BadParameter("--from is after --to.")
     opened = open_workspace(workspace)
-    with batch(opened):
+    with watched(opened, "nightly") as notifier, batch(opened):
         from toras_pipelines.nightly import nightly_flow
 
         summary = nightly_flow(opened.root, date or first, last)
+        notifier.tell_if_incomplete(summary)
     typer.echo("\n".join(summary.lines()))
     notes(summary.warning_lines())
 

@@ -10,7 +10,7 @@ from toras.errors import InputError
 from toras.exposure.runs import require_run
 from toras.readers.kinds import read
 from toras.results.report import Report
-from toras.steps.day_index import update_index
+from toras.steps.day_index import summarise, update_rows
 from toras.steps.intake import CONDITION_KINDS, describe_fault, take_in
 from toras.steps.report_batch import train_batch
 from toras.steps.report_files import Issued, issue_report
@@ -47,7 +47,7 @@ def assess_train(
         _require_scheduled(sources, train)
     batch = train_batch(sources, train)
     issued = issue_report(batch, train, all_plans=True)
-    update_index(workspace, issued, settings.language)
+    update_rows(workspace, date, [summarise(issued)], settings.language)
     return replace(issued, warnings=(*intake.warnings, *batch.warnings, *_cautions(issued.report)))
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import errno
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -60,7 +60,8 @@ def assess_day(workspace: Workspace, date: dt.date, runner: Runner | None = None
 
 def assess_chunk(batch: Batch) -> Outcome:
     """Issue these trains' reports. Whatever is wrong with one train, the others get theirs."""
-    outcome = Outcome()
+    # On a copy, what is worked out for these trains is freed with them and not at the end of the day.
+    batch, outcome = replace(batch), Outcome()
     try:
         scores = batch.assessor.scores
     except Exception as error:

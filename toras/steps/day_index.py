@@ -47,12 +47,12 @@ def replace_index(workspace: Workspace, index: DayIndex, language: Language) -> 
         _write(workspace, index, rows, language)
 
 
-def update_index(workspace: Workspace, issued: Issued, language: Language) -> None:
-    train = issued.report.train
+def update_rows(workspace: Workspace, date: dt.date, new: list[TrainSummary], language: Language) -> None:
+    trains = {row.train for row in new}
     with page_lock(workspace, "index"):
-        index = read_index(workspace, issued.report.date)
-        failed = {other: reason for other, reason in index.failed.items() if other != train}
-        rows = [*(row for row in index.trains if row.train != train), summarise(issued)]
+        index = read_index(workspace, date)
+        failed = {other: reason for other, reason in index.failed.items() if other not in trains}
+        rows = [*(row for row in index.trains if row.train not in trains), *new]
         _write(workspace, index.model_copy(update={"failed": failed}), rows, language)
 
 

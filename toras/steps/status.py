@@ -35,6 +35,7 @@ def status(workspace: Workspace, *, everything: bool = False) -> pd.DataFrame:
     snapshot, settings = Snapshot.of(workspace), workspace.settings()
     findings = [
         *_flows(workspace, settings),
+        *_refresh(workspace, settings),
         *(found for kind in INBOX_KINDS for found in _files(snapshot, settings, kind, everything)),
         *_stored(snapshot),
         *_days(snapshot, settings, everything),
@@ -62,13 +63,24 @@ def _flows(workspace: Workspace, settings: Settings) -> Iterator[Finding]:
     if completed is None:
         yield Finding("last run", "nightly", "none has completed yet: run `toras nightly`", True)
         return
-    hours = (dt.datetime.now(dt.UTC) - dt.datetime.fromisoformat(completed.started)).total_seconds() / 3600
-    if hours > settings.operation.overdue_hours:
+    if (hours := _hours_since(completed)) > settings.operation.overdue_hours:
         yield Finding("last run", "nightly", f"overdue: none has completed for {hours:.0f} hours", True)
     if failed := completed.summary.get("reports_failed"):
         yield Finding(
             "reports", "nightly", f"{counted(failed, 'train')} got no report: see the day's index", True
         )
+
+
+def _refresh(workspace: Workspace, settings: Settings) -> Iterator[Finding]:
+    """The last one that ended, unless it is from a time when `toras serve` was still in use."""
+    run = next((run for run in flow_runs(workspace, "refresh") if run.ended), None)
+    if run and _hours_since(run) <= settings.operation.overdue_hours:
+        yield _last_run(workspace, run, settings)
+        yield from (Finding("reports", "refresh", reason, True) for reason in run.summary.get("failed", ()))
+
+
+def _hours_since(run: FlowRun) -> float:
+    return (dt.datetime.now(dt.UTC) - dt.datetime.fromisoformat(run.started)) / dt.timedelta(hours=1)
 
 
 def _last_run(workspace: Workspace, run: FlowRun, settings: Settings) -> Finding:

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from toras.store.manifest import read_record, write_record
@@ -30,7 +31,7 @@ def recorded(workspace: Workspace, flow: str) -> Iterator[dict[str, Any]]:
     write_record(path, asdict(run))
     try:
         yield run.summary
-    except BaseException as error:
+    except Exception as error:  # A run that is stopped from outside stays as started, like a killed one.
         run.state, run.ended, run.error = "failed", _now(), str(error) or type(error).__name__
         with suppress(OSError):  # on a full disk, the first error is the one to tell
             write_record(path, asdict(run))
@@ -41,12 +42,20 @@ def recorded(workspace: Workspace, flow: str) -> Iterator[dict[str, Any]]:
 
 def flow_runs(workspace: Workspace, flow: str) -> Iterator[FlowRun]:
     """The runs of a flow, the latest first."""
-    for path in sorted((workspace.store / "journal" / flow).glob("*.json"), reverse=True):
-        yield FlowRun(**read_record(path))
+    return (FlowRun(**read_record(path)) for path in _records(workspace, flow))
+
+
+def forget_old_runs(workspace: Workspace, flow: str, kept: int) -> None:
+    for path in _records(workspace, flow)[kept:]:
+        path.unlink(missing_ok=True)
 
 
 def last_completed(workspace: Workspace, flow: str) -> FlowRun | None:
     return next((run for run in flow_runs(workspace, flow) if run.state == "completed"), None)
+
+
+def _records(workspace: Workspace, flow: str) -> list[Path]:
+    return sorted((workspace.store / "journal" / flow).glob("*.json"), reverse=True)
 
 
 def _now() -> str:

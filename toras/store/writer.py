@@ -51,7 +51,7 @@ class Change:
 @contextmanager
 def transaction(workspace: Workspace) -> Iterator[Change]:
     """Commit all of the change or none of it. A change that alters nothing leaves the manifest as it is."""
-    with _locked(workspace, "commit", _COMMIT_WAIT_S):
+    with locked(workspace, "commit", _COMMIT_WAIT_S):
         change = Change(Snapshot.of(workspace))
         yield change
         if change.tables != change.snapshot.manifest.tables:
@@ -59,15 +59,19 @@ def transaction(workspace: Workspace) -> Iterator[Change]:
 
 
 @contextmanager
-def batch_lock(workspace: Workspace) -> Iterator[None]:
+def batch_lock(workspace: Workspace, wait_s: float = _BATCH_WAIT_S) -> Iterator[None]:
     """Keep other batches out for a whole run. Short transactions still get through."""
-    with _locked(workspace, "batch", _BATCH_WAIT_S):
+    with locked(workspace, "batch", wait_s):
         yield
 
 
 def batch_is_running(workspace: Workspace) -> bool:
+    return is_locked(workspace, "batch")
+
+
+def is_locked(workspace: Workspace, name: str) -> bool:
     try:
-        with FileLock(workspace.store / "batch.lock", timeout=0):
+        with FileLock(workspace.store / f"{name}.lock", timeout=0):
             return False
     except Timeout:
         return True
@@ -97,7 +101,7 @@ def write_partition(
 
 def sweep(workspace: Workspace, earlier: Manifest) -> None:
     """Delete table files that neither the manifest nor ``earlier``, which a reader may still hold, names."""
-    with _locked(workspace, "commit", _COMMIT_WAIT_S):
+    with locked(workspace, "commit", _COMMIT_WAIT_S):
         named = load_manifest(workspace).files | earlier.files
         for path in workspace.store.glob("tables/*/*"):
             if path.relative_to(workspace.store).as_posix() not in named:
@@ -115,7 +119,7 @@ def remove_damaged(snapshot: Snapshot, tables: Iterable[str]) -> None:
 
 
 @contextmanager
-def _locked(workspace: Workspace, name: str, wait_s: float) -> Iterator[None]:
+def locked(workspace: Workspace, name: str, wait_s: float) -> Iterator[None]:
     workspace.store.mkdir(parents=True, exist_ok=True)
     lock = FileLock(workspace.store / f"{name}.lock", is_singleton=True)
     try:
