@@ -22,7 +22,8 @@ def count_interval(count: ArrayLike, alpha: float, dispersion: float = 1) -> tup
     """The exact Poisson interval (Garwood 1936), widened for counts that come in clusters."""
     clusters = np.asarray(count, dtype=np.float64) / dispersion
     lower = np.where(clusters > 0, special.gammaincinv(clusters, alpha / 2), 0)
-    return lower * dispersion, special.gammaincinv(clusters + 1, 1 - alpha / 2) * dispersion
+    upper = np.asarray(special.gammaincinv(clusters + 1, 1 - alpha / 2), dtype=np.float64)
+    return lower * dispersion, upper * dispersion
 
 
 def rate_ratio(
@@ -40,7 +41,7 @@ def rate_ratio(
     even = expected[1] / sum(expected)
     as_many = special.betainc(second, first + 1, even) if second else 1
     as_few = special.betainc(first, second + 1, 1 - even) if first else 1
-    return Ratio(ratio, lower, upper, min(1, 2 * as_many, 2 * as_few))
+    return Ratio(ratio, lower, upper, float(min(1, 2 * as_many, 2 * as_few)))
 
 
 def dispersion_within(observed: ArrayLike, expected: ArrayLike, groups: ArrayLike) -> float:

@@ -40,10 +40,10 @@ def _days(tallies: pd.DataFrame) -> pd.DataFrame:
     grouped = block_acts(tallies).groupby("date")
     days = grouped[[*SUMS, "observed", "expected"]].sum()
     labels = tallies.drop_duplicates("date").set_index("date").reindex(columns=["rules", "model"])
-    days = days.join(labels.fillna({"rules": ""}))[days["passages"] > 0].reset_index()
+    days = days.join(labels.astype("str").fillna({"rules": ""}))[days["passages"] > 0].reset_index()
     if days.empty:
         return days
-    monday = days["date"] - pd.to_timedelta(days["date"].dt.weekday, unit="D")
+    monday = days["date"] - pd.to_timedelta(days["date"].dt.day_of_week, unit="D")
     return days.assign(week=monday, rules=days["rules"].ne(days["rules"].shift()).cumsum())
 
 

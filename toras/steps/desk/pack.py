@@ -91,7 +91,7 @@ def _pseudonyms(names: "pd.Series[str]", by: str, workspace: Workspace) -> "pd.S
 
 
 def _under_pseudonyms(table: pd.DataFrame, by: str, workspace: Workspace) -> pd.DataFrame:
-    """Vehicles too, as one may always have the same driver. Ties must not keep the order of the real names."""
+    """Vehicles too, as one may always have the same driver. Ties must not stay in the order of names."""
     hidden = table.assign(**{by: _pseudonyms(table[by], by, workspace)})
     return hidden.sort_values(
         ["finding", "shrunk_ratio", by], ascending=[True, False, True], ignore_index=True

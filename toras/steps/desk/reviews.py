@@ -68,4 +68,5 @@ def _with_fate(snapshot: Snapshot, day: str) -> pd.DataFrame:
         return trail.assign(event_id_now=None, stands=False)
     events = snapshot.open(part)
     last = standing(trail.assign(number=trail.index), events)["number"]
-    return trail.assign(event_id_now=current_ids(trail, events), stands=trail.index.isin(last))
+    now = pd.Series(current_ids(trail, events), trail.index, "str")
+    return trail.assign(event_id_now=now, stands=trail.index.isin(last))

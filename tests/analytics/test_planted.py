@@ -1,0 +1,105 @@
+"""The desk's findings on simulated months, with and without something to find."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from tests.analytics.months import MIDDLE, ROUTE, SETTINGS, findings, month
+from toras.analytics.before_after import before_after
+from toras.analytics.comparisons import crew_comparison, hot_spots
+from toras.analytics.tallies import tally
+from toras.analytics.trend import weekly_trend
+from toras.network.model import PUBLISHED
+from toras.simulation.scenario import Effect
+
+DESK = SETTINGS.desk
+MENDED = (Effect(12, block="12"), Effect(1 / 12, block="12", since=MIDDLE))
+
+
+def tallies(*effects, seed=0):
+    return tally(month(seed, *effects), PUBLISHED)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_bad_block_a_risky_driver_and_an_improvement_are_each_found(seed):
+    found = findings(month(seed, Effect(6, block="43"), Effect(3, driver="D07"), *MENDED))
+    assert set(found["block"]) == {"43", "12"}
+    assert found["driver"] == ["D07"]
+    assert found["measure"] == ["better"]
+
+
+def test_false_alarms_stay_at_the_stated_rate():
+    months = 30
+    alarms = pd.DataFrame([findings(month(seed)) for seed in range(100, 100 + months)]).map(bool)
+    for count in alarms.sum():
+        assert count <= stats.binom.isf(0.01, months, DESK.false_alarm_rate)
+    assert alarms.sum().sum() <= stats.binom.isf(0.01, alarms.size, DESK.false_alarm_rate)
+
+
+def test_the_interval_holds_the_planted_effect():
+    effect = before_after(tallies(*MENDED), [(ROUTE, "12")], MIDDLE, DESK)
+    assert effect["lower"] < 1 / 12 < effect["upper"] < 1
+    assert effect["acts_after"] / effect["expected_after"] == pytest.approx(effect["ratio"])
+
+
+def test_an_improvement_of_the_whole_line_shows_in_the_trend_and_is_no_measures_doing():
+    counts = tallies(Effect(6, block="12"), Effect(0.4, since=MIDDLE))
+    assert weekly_trend(counts, DESK)["change"].tolist()[:3] == ["not compared", "no clear change", "better"]
+    assert before_after(counts, [(ROUTE, "12")], MIDDLE, DESK)["finding"] == "no clear change"
+
+
+def test_a_block_with_another_measure_is_no_control():
+    counts = tallies(Effect(100, block="43"), Effect(0.01, block="43", since=MIDDLE), Effect(30, block="12"))
+    assert before_after(counts, [(ROUTE, "12")], MIDDLE, DESK)["finding"] == "worse"
+    assert (
+        before_after(counts, [(ROUTE, "12")], MIDDLE, DESK, [(ROUTE, "43")])["finding"] == "no clear change"
+    )
+
+
+def test_a_change_of_rules_is_not_a_change_in_safety():
+    thursday = MIDDLE + pd.Timedelta(days=3)
+    counts = tallies(Effect(3, since=thursday))
+    assert "worse" in set(weekly_trend(counts, DESK)["change"])
+    weeks = weekly_trend(counts.assign(rules=np.where(counts["date"] < str(thursday), "old", "new")), DESK)
+    assert weeks[["days", "rules"]].to_numpy().tolist() == [[7, 1], [7, 1], [3, 1], [4, 2], [7, 2]]
+    assert weeks["change"][3] == "not compared"
+    assert not weeks["change"].isin(["better", "worse"]).any()
+
+
+def test_a_recorder_that_loses_a_channel_is_no_improvement():
+    observed = month(0, Effect(4))
+    lost = (observed["date"] >= str(MIDDLE)) & (observed.index % 5 > 0)
+    counts = tally(observed.assign(overspeed=observed["overspeed"].mask(lost)), PUBLISHED)
+    weeks, whole = weekly_trend(counts, DESK), weekly_trend(tally(observed, PUBLISHED), DESK)
+    assert weeks["observed"][3] < 0.5 * whole["observed"][3]
+    assert weeks["rate"][3] == pytest.approx(whole["rate"][3], rel=0.25)
+    assert not weeks["change"].isin(["better", "worse"]).any()
+
+
+def test_a_driver_is_not_blamed_for_a_bad_block():
+    observed = month(0, Effect(30, block="43"))
+    unlucky = observed["driver"].mask((observed["block"] == "43") & (observed["train"] > "3"), "D01")
+    drivers = crew_comparison(tally(observed.assign(driver=unlucky), PUBLISHED), "driver", DESK)
+    assert drivers.set_index("driver")["observed"]["D01"] > 2 * drivers["observed"].median()
+    assert set(drivers["finding"]) == {"as expected"}
+
+
+def test_a_newcomer_with_many_acts_on_one_run_is_not_ranked():
+    observed = month(0)
+    observed.loc[:9, ["driver", "overspeed"]] = ["new", 1]
+    last = crew_comparison(tally(observed, PUBLISHED), "driver", DESK).query("driver == 'new'").iloc[0]
+    assert (last["finding"], last["observed"] >= 10) == ("too little data", True)
+    assert last[["ratio", "shrunk_ratio", "q_value"]].isna().all()
+
+
+def test_one_event_in_a_quiet_block_is_no_hot_spot_and_no_data_is_not_clean():
+    observed = month(0)
+    observed.loc[0, ["block", "overspeed", "late_deceleration"]] = ["siding", 1, 1]
+    observed.loc[observed["block"] == "50", ["overspeed", "late_deceleration"]] = pd.NA
+    blocks = hot_spots(tally(observed, PUBLISHED), DESK).set_index("block")
+    assert blocks.loc["siding", "ratio"] > 100
+    assert blocks.loc["siding", "shrunk_ratio"] < 1.5
+    assert blocks.loc["siding", "finding"] == "as expected"
+    assert blocks.loc["50", ["finding", "passages"]].tolist() == ["too little data", 0]
+    assert blocks["expected"].sum() == pytest.approx(blocks["observed"].sum())
