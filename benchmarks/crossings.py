@@ -21,7 +21,7 @@ def time_ranking(work, *options):
 
 
 def report_validation():
-    printed = subprocess.run([*TORAS, "crossing", INVENTORY, "--validate"], capture_output=True, check=True)
+    printed = subprocess.run([*TORAS, "crossing", "validate", INVENTORY], capture_output=True, check=True)
     for row in pd.read_csv(io.BytesIO(printed.stdout)).itertuples():
         target = (
             (f"{TARGET_SHARE:.0%}", row.top_tenth_share >= TARGET_SHARE)

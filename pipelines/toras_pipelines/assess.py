@@ -4,8 +4,8 @@ import datetime as dt
 from pathlib import Path
 
 from prefect import flow
-from toras.steps.assess import Issued, assess_train
 
+from toras.steps.assess import Issued, assess_train
 from toras_pipelines.tasks import step
 
 

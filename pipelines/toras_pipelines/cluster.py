@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from toras.errors import InputError, TorasError
 from toras.files import write_text
 from toras.steps.runner import Result, Unit
 from toras.store.workspace import Workspace
-from toras_pipelines.tasks import TaskRunner, step
+from toras_pipelines.tasks import TaskRunner, named_after, step
 
 CONNECT_WAIT_S = 15.0
 WORKER_WAIT_S = 300.0  # time for a cluster's manager to replace its workers
@@ -28,7 +29,8 @@ class ClusterRunner(TaskRunner):
         self._dask = dask
 
     def _results(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
-        futures = [self._dask.submit(step(_bound(work, unit)), {}) for unit in units]
+        # As an argument, a unit would be searched and rebuilt by both Prefect and Dask.
+        futures = [self._dask.submit(step(named_after(work, partial(work, unit))), {}) for unit in units]
         return map(self._result, futures)
 
     def _result(self, future: Any) -> Any:
@@ -59,16 +61,6 @@ def cluster_runner(workspace: Workspace, address: str) -> Iterator[ClusterRunner
         _require_worker(client)
         _require_fit_workers(client, workspace)
         yield ClusterRunner(dask)
-
-
-def _bound(work: Callable[[Unit], Result], unit: Unit) -> Callable[[], Result]:
-    """As an argument, the unit would be searched and rebuilt by both Prefect and Dask."""
-
-    def bound() -> Result:
-        return work(unit)
-
-    bound.__name__ = work.__name__
-    return bound
 
 
 def _require_worker(client: Any) -> None:

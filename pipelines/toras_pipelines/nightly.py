@@ -1,7 +1,7 @@
 """The nightly flow, and the rebuild."""
 
 import datetime as dt
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from toras.errors import InputError
 from toras.steps.nightly import rebuild, run_night, tomorrow
 from toras.steps.summary import Summary
 from toras.store.workspace import Workspace
+from toras_pipelines.cores import cores_runner
 from toras_pipelines.tasks import TaskRunner
 
 
@@ -33,15 +34,15 @@ def rebuild_flow(root: Path) -> Summary:
 
 
 def _runner(workspace: Workspace) -> AbstractContextManager[TaskRunner]:
-    address = workspace.settings().operation.dask_scheduler
-    if not address:
-        return nullcontext(TaskRunner())
+    operation = workspace.settings().operation
+    if not operation.dask_scheduler:
+        return cores_runner(operation.processes)
     if not find_spec("prefect_dask"):
         remedy = "Install TORAS with its dask extra, as toras[dask], or remove this setting"
         raise InputError("Dask is not installed", remedy, workspace.settings_file, "operation.dask_scheduler")
     from toras_pipelines.cluster import cluster_runner
 
-    return cluster_runner(workspace, address)
+    return cluster_runner(workspace, operation.dask_scheduler)
 
 
 def _retrain(root: Path) -> str:

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import signal
 import threading
 
 from toras.steps.runner import progress
@@ -12,6 +13,12 @@ def end_with_parent() -> None:
     """Outlive the parent by no more than a moment, however it ends. The store is safe at any moment."""
     if parent := multiprocessing.parent_process():
         threading.Thread(target=_exit_after, args=[parent], daemon=True).start()
+
+
+def become_helper() -> None:
+    """Leave Ctrl-C to the parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    end_with_parent()
 
 
 def log_to_stderr(name: str) -> None:

@@ -30,6 +30,16 @@ def step(work: Callable[P, Result]) -> Task[P, Result]:
     )
 
 
+def named_after(work: Callable[..., Result], stand_in: Callable[[], Result]) -> Callable[[], Result]:
+    """So that Prefect shows a task by the name of its work, wherever that is done."""
+
+    def named() -> Result:
+        return stand_in()
+
+    named.__name__ = work.__name__
+    return named
+
+
 class TaskRunner(Runner):
     def call(self, work: Callable[P, Result], *args: P.args, **kwargs: P.kwargs) -> Result:
         # Unquoted, Prefect would search every argument for futures, a manifest's thousands of entries too.
