@@ -19,6 +19,7 @@ class Route:
     Line km may rise or fall. Calculations use the distance along the route, which always rises from 0.
     ``features`` is None where there is no such table, which differs from a table with no rows.
     ``not_surveyed`` names the track shares that are unknown, and ``note`` is a caveat for every page.
+    ``cautions`` are what its reader assumed or doubted.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Route:
     not_surveyed: frozenset[str] = frozenset()
     note: Mapping[Language, str] = field(default_factory=dict)
     folder: Path | None = None
+    cautions: tuple[str, ...] = ()
 
     @cached_property
     def start_km(self) -> float:

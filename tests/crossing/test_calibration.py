@@ -81,7 +81,7 @@ def test_the_command_ranks_by_expected_accidents_and_validates(cli, tmp_path):
     ranked = cli("crossing", "planted.csv", "--calibrate").table
     assert ranked["expected_accidents"][:-1].is_monotonic_decreasing
     assert ranked.loc[ranked["rank"].isna(), "crossing_id"].tolist() == [0]
-    shares = cli("crossing", "planted.csv", "--validate", "--page", "p.html").table.set_index("ranking")
+    shares = cli("crossing", "validate", "planted.csv", "--page", "p.html").table.set_index("ranking")
     assert shares.loc["calibrated", "gain"] > 0
     assert "regions held out" in (tmp_path / "p.html").read_text(encoding="utf-8")
 
@@ -89,4 +89,4 @@ def test_the_command_ranks_by_expected_accidents_and_validates(cli, tmp_path):
 def test_too_thin_a_record_is_refused(cli, tmp_path):
     assert "too few to fit" in cli("crossing", EXAMPLES / "inventory.csv", "--calibrate").err
     planted_inventory(600)[0].drop(columns="region").to_csv(tmp_path / "planted.csv", index=False)
-    assert "region column" in cli("crossing", "planted.csv", "--validate").err
+    assert "region column" in cli("crossing", "validate", "planted.csv").err

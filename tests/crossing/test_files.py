@@ -44,6 +44,7 @@ def test_a_bad_crossing_is_named(cli, tmp_path, content, message):
         ([f"{HEADER},vehicle_p_fatal", "a,1,1,7"], "row 2"),
         ([f"{HEADER},protection", "a,1,1,moat"], "moat"),
         ([f"{HEADER},protection,barrier", "a,1,1,passive,full"], "row 2: it has a barrier"),
+        ([f"{HEADER},protection,barrier", "a,1,1,gates,none"], "row 2: it has gates but no barrier"),
     ],
 )
 def test_a_bad_inventory_is_named(cli, tmp_path, lines, message):
@@ -54,7 +55,7 @@ def test_a_bad_inventory_is_named(cli, tmp_path, lines, message):
 
 def test_run_settings_may_stand_in_the_file_and_options_replace_them(cli, tmp_path):
     file = saved(tmp_path, example(samples=100, random_state=7))
-    row = cli("crossing", file, "--method", "conditional", "--random-state", 8).table.iloc[0]
+    row = cli("crossing", file, "--method", "conditional", "--seed", 8).table.iloc[0]
     assert row[["passages", "random_state"]].tolist() == [300, 8]
 
 
@@ -88,6 +89,15 @@ def test_less_protection_ranks_higher_and_a_blank_counts_as_none(cli, tmp_path):
         cli, tmp_path, f"{HEADER},protection", "g,9,9,gates", "l,9,9,lights", "p,9,9,passive", "u,9,9,"
     ).table
     assert table.set_index("crossing_id")["rank"].to_dict() == {"p": 1, "u": 1, "l": 3, "g": 4}
+
+
+def test_a_crossing_with_no_barrier_is_not_given_one(cli, tmp_path):
+    table = run(cli, tmp_path, f"{HEADER},barrier", "half,9,9,half", "none,9,9,none", "blank,9,9,").table
+    assert table.set_index("crossing_id")["protection"].to_dict() == {
+        "none": "passive",
+        "half": "gates",
+        "blank": "gates",
+    }
 
 
 def test_transport_canada_s_headers_and_units(cli, tmp_path):

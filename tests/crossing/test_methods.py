@@ -142,3 +142,9 @@ def test_intervals_match_scipy(count):
     assert wilson_bounds(count, 40) == pytest.approx(tuple(wilson), abs=1e-5)
     lower = stats.chi2.ppf(0.025, 2 * count) / 2 if count else 0
     assert poisson_bounds(count) == pytest.approx((lower, stats.chi2.ppf(0.975, 2 * count + 2) / 2))
+
+
+def test_a_simulation_that_sees_no_accident_claims_no_individual_risk():
+    row = result(example(), "simulation", years=0.01)
+    assert (row["accident_passages"], row["p_passage_upper"] > 0) == (0, True)
+    assert row.filter(like="individual_risk").isna().tolist() == [True, True]

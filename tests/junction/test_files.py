@@ -36,6 +36,7 @@ TOO_FEW = {"stream_id": "branch", "trains": 20}
         (example(p_spad=2), "p_spad: 2"),
         (example(points=[route | {"trains": 0} for route in POINTS]), "points 101 have no trains"),
         (example(points=[POINTS[0] | {"case_id": "B2"}]), "case_id 'B2' is not in the cases of Example"),
+        (example(movements=2 * timed([5], [])["movements"]), "entry 2: train_id 'branch1' is there twice"),
         (timed([-5], []), "movements entry 1, zone_entry_s"),
         (
             example(movements=[{"train_id": 1, "stream_id": "up", "zone_entry_s": 0}]),

@@ -4,22 +4,21 @@ from tests.browser import PHONE
 from tests.junction.helpers import EXAMPLES, example, saved
 
 
-@pytest.mark.parametrize(("language", "caveat"), [("en", "geometry is assumed"), ("zh-TW", "配線為假設值")])
-def test_badu_says_that_its_geometry_is_assumed(cli, browse, tmp_path, language, caveat):
+@pytest.mark.parametrize(
+    ("language", "shown"),
+    [
+        ("en", ["geometry is assumed", "The trains are those of", "rests on simulated data"]),
+        ("zh-TW", ["配線為假設值", "車次取自", "模擬資料"]),
+    ],
+)
+def test_badu_says_what_is_assumed_and_what_is_invented(cli, browse, tmp_path, language, shown):
+    # Each standard remedy assesses the junction many times, which the remedies' own tests have done.
+    remedy = '[[remedies]]\nremedy = "r"\njunction_id = "Badu"\nkind = "overlap"\n'
+    (tmp_path / "badu.toml").write_text((EXAMPLES / "badu.toml").read_text("utf-8") + remedy, "utf-8")
     timetable = EXAMPLES / "invented-morning.csv"
-    cli(
-        "junction",
-        EXAMPLES / "badu.toml",
-        "--timetable",
-        timetable,
-        "--page",
-        "p.html",
-        "--language",
-        language,
-    )
-    text = browse(tmp_path / "p.html", width=PHONE).inner_text("main")
-    assert caveat in text
-    assert "07:05:28" in text
+    cli("junction", "badu.toml", "--timetable", timetable, "--page", "p.html", "--language", language)
+    text = browse(tmp_path / "p.html", width=PHONE).inner_text("body")
+    assert [words for words in (*shown, "07:05:28") if words not in text] == []
 
 
 def test_names_stay_text(cli, tmp_path):

@@ -12,6 +12,7 @@ from toras.files import example_data
 from toras.junction.interference import interference
 from toras.readers.kinds import read
 from toras.readers.route import read_route
+from toras.reporting.remarks import in_words
 from toras.settings import Settings
 from toras.steps.junction import day_conflicts, load_study
 
@@ -59,7 +60,9 @@ def test_only_the_trains_that_run_on_the_day_count(tmp_path):
     rows = [f"{train},{call},{date},{cancelled}" for train, date, cancelled in runs for call in calls]
     study = study_of(tmp_path, *rows, header=f"{HEADER},date,cancelled", date=DAY)
     assert study.movements["train_id"].tolist() == ["1", "4"]
-    assert any("No train of the timetable runs on stream from Yilan" in note for note in study.notes)
+    assert any(
+        "No train of the timetable runs on stream from Yilan" in note for note in in_words(study.remarks)
+    )
 
 
 def test_length_and_protection_come_from_the_train_type(tmp_path):
@@ -105,6 +108,13 @@ def test_a_route_s_junction_files_name_each_train_s_conflicts(tmp_path):
     assert row["time"] == pd.Timestamp("2024-09-16 07:05:28+08:00")
     assert row["other_time"] == pd.Timestamp("2024-09-16 07:05:35+08:00")
     assert "assumed" in conflicts.caveats[0]["en"]
+    # With the Keelung line missing from the timetable, no conflict is found, and the report must say why.
+    one_line = day_conflicts(route, timetable[timetable["train"] == "X1"], DAY, Settings(language="zh-TW"))
+    assert any("沒有列車行經車流「from Keelung" in caveat["zh-TW"] for caveat in one_line.caveats)
+
+
+def test_a_date_without_a_timetable_is_a_wrong_call(cli, tmp_path):
+    assert cli("junction", saved(tmp_path, example()), "--date", "2024-09-16").code == 2
 
 
 def test_every_train_through_badu_on_a_real_day_is_found(shared):

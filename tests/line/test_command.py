@@ -147,3 +147,17 @@ def test_none_ends_the_atp_of_earlier_rows(cli):
     )
     Path("bare.csv").write_text("km,kind,speed_kmh\n0,start,100\n1,warning,\n5,buffer_stop,")
     assert cli("line", "lapsed.csv").table.equals(cli("line", "bare.csv").table)
+
+
+@pytest.mark.parametrize(
+    "command", ["assess", "rank", "findings", "remedy", "compare", "explain", "sensitivity"]
+)
+def test_the_workspace_is_found_as_by_other_commands(cli, monkeypatch, command):
+    assert "absent" in cli("line", command, WORKED_EXAMPLE, "--workspace", "absent").err
+    monkeypatch.setenv("TORAS_WORKSPACE", "absent")
+    assert cli("line", command, WORKED_EXAMPLE).code == 1
+
+
+@pytest.mark.parametrize("hours", ["-1", "nan", "inf"])
+def test_hours_that_nobody_can_drive_are_a_wrong_call(cli, hours):
+    assert cli("line", WORKED_EXAMPLE, "--driving-hours", hours).code == 2

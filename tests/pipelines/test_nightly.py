@@ -1,7 +1,10 @@
+import multiprocessing
+import os
+
 import pytest
 
 from tests.pipelines.helpers import runs_of
-from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, stored, timetable, trace
+from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, results, stored, timetable, trace
 from toras.errors import InputError
 
 pytestmark = pytest.mark.xdist_group("prefect")
@@ -29,6 +32,21 @@ def test_a_backfill_and_a_rebuild_run_as_flows(prefect_server, cli, workspace):
     workspace.settings_file.write_text("tagging.overspeed_kmh = 20")
     assert cli("rebuild", "--workspace", workspace.root).code == 0
     assert stored(workspace, "events").empty
+
+
+def test_several_processes_store_what_one_does_and_none_stays(prefect_server, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("toras_pipelines.cores.WORTH_SPREADING_S", 0)
+    stores, helped = [], []
+    for processes in (1, 2):
+        workspace = make_workspace(tmp_path / str(processes))
+        workspace.settings_file.write_text(f"operation.processes = {processes}")
+        deliver(workspace, "traces", "a.csv", *(trace("1", f"2024-09-1{day} 10:00", 2) for day in range(4)))
+        before = os.times().children_user
+        assert cli("nightly", "--workspace", workspace.root).code == 0
+        stores.append(results(workspace))
+        helped.append(os.times().children_user > before)
+    assert (helped, len(stored(workspace)), stores[1]) == ([False, True], 16, stores[0])
+    assert multiprocessing.active_children() == []
 
 
 def test_assess_is_a_flow_where_there_is_a_server(prefect_server, cli, workspace):

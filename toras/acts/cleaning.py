@@ -26,7 +26,7 @@ def clean(samples: Samples, rules: TaggingSettings, notes: Notes) -> tuple[Sampl
     # States are held first, since a row may log a change of state and nothing else.
     samples = _hold_states(samples if km is samples.km else replace(samples, km=km), rules)
     unread = np.isnan(km) | ~(samples.speed_kmh >= 0) | _is_no_reading(samples.speed_kmh, rules)
-    samples = dropping(samples, unread, Reason.NO_READING)
+    samples = dropping(_pass_on_states(samples, unread, rules), unread, Reason.NO_READING)
     samples = dropping(samples, samples.speed_kmh > rules.max_speed_kmh, Reason.WILD)
     for wild in (_lone_speeds, _lone_positions, _bursts):
         samples = dropping(samples, wild(samples, rules), Reason.WILD)
@@ -91,6 +91,27 @@ def _hold_states(samples: Samples, rules: TaggingSettings) -> Samples:
     if unread.any():
         held["permitted_kmh"] = np.where(unread, np.nan, permitted)
     return replace(samples, **held) if held else samples
+
+
+def _pass_on_states(samples: Samples, unread: BoolArray, rules: TaggingSettings) -> Samples:
+    """Let the next usable sample tell what happened in the rows that have no speed or position.
+
+    It shows an ATP brake that came on in them, however briefly, and the controller when the indication came.
+    """
+    rows, usable = np.flatnonzero(unread & ~samples.starts), np.flatnonzero(~unread)
+    if not len(rows) or not len(usable):
+        return samples
+    heir = usable[np.searchsorted(usable, rows).clip(max=len(usable) - 1)]
+    soon = samples.time_us[heir] - samples.time_us[rows] <= rules.max_gap_s * 1e6
+    inherits = (heir > rows) & soon & (samples.run[heir] == samples.run[rows])
+    rows, heir = rows[inherits], heir[inherits]
+    atp_brake, controller = samples.atp_brake.copy(), samples.controller.copy()
+    applied = samples.atp_brake[rows] > samples.atp_brake[rows - 1]
+    np.maximum.at(atp_brake, heir[applied], samples.atp_brake[rows[applied]])
+    shown = (samples.indication[rows] == 1) & (samples.indication[rows - 1] != 1)
+    shown &= (samples.indication[heir] == 1) & (samples.controller[rows] != UNKNOWN)
+    controller[heir[shown]] = samples.controller[rows[shown]]
+    return replace(samples, atp_brake=atp_brake, controller=controller)
 
 
 def _lone_speeds(samples: Samples, rules: TaggingSettings) -> BoolArray:

@@ -28,6 +28,7 @@ class Reason(Enum):
     STANDING = NOT_EVALUATED, "the train did not move"
     GAP = NOT_EVALUATED, "the track before the sample lies in a gap"
     ISOLATED = NOT_EVALUATED, "the ATP was isolated"
+    BRAKE_ALREADY_ON = NOT_EVALUATED, "an ATP brake that was already on where the record starts or resumes"
     NO_PERMITTED = NOT_EVALUATED, "overspeed, with no permitted_kmh"
     NO_INDICATION = NOT_EVALUATED, "late_deceleration, with no indication"
     NO_ATP_BRAKE = NOT_EVALUATED, "atp_brake, with no such channel"

@@ -142,6 +142,9 @@ def _tag_columns(passages: Passages, detected: Mapping[str, Intervals], notes: N
     gaps = (samples.step_s > movement.rules.max_gap_s) & ~samples.starts
     notes.add(Reason.GAP, samples.run[gaps])
     notes.add(Reason.ISOLATED, samples.run[movement.isolated])
+    resumes = np.flatnonzero(~movement.joined)
+    braked = resumes[(samples.atp_brake[resumes] > 0) & movement.moving(resumes)]
+    notes.add(Reason.BRAKE_ALREADY_ON, samples.run[braked])
 
     def tagged(kind: str, known: BoolArray, lacking: Reason) -> States:
         notes.add(lacking, samples.run[~known])

@@ -51,16 +51,11 @@ class _LazyGroup(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in COMMANDS:
             return None
-        try:
-            module = importlib.import_module(f"toras.cli.{COMMANDS[cmd_name]}")
-        except ModuleNotFoundError:
-            return None
+        module = importlib.import_module(f"toras.cli.{COMMANDS[cmd_name]}")
         holder = typer.Typer(rich_markup_mode=None, add_completion=False)
         if hasattr(module, "app"):
             holder.add_typer(module.app, name=cmd_name, no_args_is_help=True)
             return typer.main.get_group(holder).commands[cmd_name]
-        if not hasattr(module, cmd_name.replace("-", "_")):
-            return None
         holder.command(cmd_name)(getattr(module, cmd_name.replace("-", "_")))
         return typer.main.get_command(holder)
 

@@ -1,41 +1,58 @@
-"""``toras crossing``."""
+"""``toras crossing``: accident risk at a level crossing, or an inventory ranked."""
 
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from toras.cli import options
+from toras.cli.default_command import DefaultCommandGroup
+from toras.cli.output import emit, note, notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from toras.results.crossing import Crossings
+    from toras.settings import Settings
+
+app = typer.Typer(
+    cls=DefaultCommandGroup,
+    help="Accident risk at a level crossing, or an inventory ranked. "
+    "`toras crossing FILE` is `toras crossing assess FILE`.",
+    rich_markup_mode=None,
+)
 
 
-class MethodName(StrEnum):
+class Method(StrEnum):
     CLOSED_FORM = "closed-form"
     CONDITIONAL = "conditional"
     SIMULATION = "simulation"
 
 
-def crossing(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="One crossing as TOML, or an inventory table.")
-    ],
-    method: Annotated[MethodName, typer.Option(help="How to compute.")] = MethodName.CLOSED_FORM,
+File = Annotated[Path, typer.Argument(metavar="FILE", help="One crossing as TOML, or an inventory table.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        "--seed", "--random-state", min=0, help="Repeats a sampled result. Default: the file's, or 0."
+    ),
+]
+Calibrate = Annotated[
+    bool, typer.Option("--calibrate", help="Rank an inventory by a model of its own accident record.")
+]
+
+
+@app.command()
+def assess(
+    file: File,
+    method: Annotated[Method, typer.Option(help="How to compute.")] = Method.CLOSED_FORM,
     samples: Annotated[
         int | None, typer.Option(help="Conditional: passages a mode. Default: 100000.")
     ] = None,
     years: Annotated[float | None, typer.Option(help="Simulation: its length. Default: 5.")] = None,
-    random_state: Annotated[int | None, typer.Option(help="Repeats a sampled result. Default: 0.")] = None,
-    upgrades: Annotated[bool, typer.Option("--upgrades", help="Compare upgrades.")] = False,
-    sensitivity: Annotated[
-        bool, typer.Option("--sensitivity", help="Show which inputs matter most.")
-    ] = False,
-    calibrate: Annotated[
-        bool, typer.Option("--calibrate", help="Rank an inventory by a model of its own accident record.")
-    ] = False,
-    validate: Annotated[
-        bool, typer.Option("--validate", help="Test the rankings against that record, on held-out regions.")
-    ] = False,
+    seed: Seed = None,
+    calibrate: Calibrate = False,
     page: options.PageOption = None,
     language: options.LanguageOption = None,
     table_format: options.FormatOption = None,
@@ -43,38 +60,90 @@ def crossing(
     settings_file: options.SettingsOption = None,
     workspace: options.WorkspaceOption = None,
 ) -> None:
-    """Accident risk at a level crossing, or an inventory ranked."""
-    if upgrades + sensitivity + validate > 1:
-        raise typer.BadParameter("--upgrades, --sensitivity and --validate each give a table. Choose one.")
-    if (upgrades or sensitivity) and (calibrate or method is not MethodName.CLOSED_FORM):
-        raise typer.BadParameter("--upgrades and --sensitivity use the uncalibrated closed form alone.")
-    from toras.cli import output
-    from toras.steps import crossing as steps
+    """Accidents and individual risk by --method closed-form, conditional or simulation."""
     from toras.steps import crossing_views as views
 
     settings = options.load_settings(options.find_workspace(workspace), settings_file, language=language)
-    crossings = steps.load_crossings(file, settings, samples=samples, years=years, random_state=random_state)
-    if crossings.is_inventory and method is not MethodName.CLOSED_FORM:
-        output.note(
-            f"Sampling each of {len(crossings.parameters):,} crossings in turn. The closed form is quicker."
-        )
-    crossings, result = steps.assess_crossings(crossings, method.value, calibrate=calibrate)
-    output.notes(crossings.notes)
-    if not calibrate:
-        output.note("The model's defaults are uncalibrated: use its figures to compare, not to forecast.")
-    validation = views.validate_rankings(crossings) if validate else None
-    if upgrades:
-        table = views.upgrades_of(crossings)
-    elif sensitivity:
-        table = views.sensitivity_of(crossings)
-    elif validation is not None:
-        table = validation
-    else:
-        on_screen = out is None and (
-            table_format is options.Format.TABLE or (not table_format and sys.stdout.isatty())
-        )
-        table = views.for_a_screen(crossings, result) if on_screen else result
+    sampling = {"samples": samples, "years": years, "random_state": seed}
+    crossings, result = _assessed(file, settings, method, calibrate=calibrate, **sampling)
     if page:
-        views.write_page(page, crossings, result, validation, settings.language)
-        output.note(f"Wrote {page}")
-    output.emit(table, table_format, out)
+        views.write_page(crossings, result, None, settings.language, page)
+        note(f"Wrote {page}")
+    is_readable = table_format is options.Format.TABLE or (table_format is None and sys.stdout.isatty())
+    emit(views.for_a_screen(crossings, result) if is_readable and not out else result, table_format, out)
+
+
+@app.command()
+def upgrades(
+    file: File,
+    table_format: options.FormatOption = None,
+    out: options.OutOption = None,
+    settings_file: options.SettingsOption = None,
+    workspace: options.WorkspaceOption = None,
+) -> None:
+    """Upgrades compared, by the accidents that each avoids."""
+    from toras.steps.crossing_views import upgrades_of
+
+    crossings, _ = _assessed(file, options.load_settings(options.find_workspace(workspace), settings_file))
+    emit(upgrades_of(crossings), table_format, out)
+
+
+@app.command()
+def sensitivity(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="One crossing.")],
+    seed: Seed = None,
+    table_format: options.FormatOption = None,
+    out: options.OutOption = None,
+) -> None:
+    """Which inputs matter most."""
+    from toras.steps.crossing_views import sensitivity_of
+
+    crossings, _ = _assessed(file, options.load_settings(None), random_state=seed)
+    emit(sensitivity_of(crossings), table_format, out)
+
+
+@app.command()
+def validate(
+    file: Annotated[Path, typer.Argument(metavar="INVENTORY", help="With its accidents and regions.")],
+    seed: Seed = None,
+    calibrate: Calibrate = False,
+    page: options.PageOption = None,
+    language: options.LanguageOption = None,
+    table_format: options.FormatOption = None,
+    out: options.OutOption = None,
+    settings_file: options.SettingsOption = None,
+    workspace: options.WorkspaceOption = None,
+) -> None:
+    """Test the rankings against the inventory's record, on held-out regions."""
+    from toras.steps import crossing_views as views
+
+    settings = options.load_settings(options.find_workspace(workspace), settings_file, language=language)
+    crossings, result = _assessed(file, settings, calibrate=calibrate, random_state=seed)
+    validation = views.validate_rankings(crossings)
+    if page:
+        views.write_page(crossings, result, validation, settings.language, page)
+        note(f"Wrote {page}")
+    emit(validation, table_format, out)
+
+
+def _assessed(
+    file: Path,
+    settings: "Settings",
+    method: Method = Method.CLOSED_FORM,
+    *,
+    calibrate: bool = False,
+    **sampling: float | None,
+) -> tuple["Crossings", "pd.DataFrame"]:
+    from toras.reporting.remarks import in_words
+    from toras.steps.crossing import assess_crossings, load_crossings
+
+    crossings = load_crossings(file, settings, **sampling)
+    if len(crossings.parameters) > 1 and method is not Method.CLOSED_FORM:
+        note(f"Sampling each of {len(crossings.parameters):,} crossings in turn. The closed form is quicker.")
+    crossings, result = assess_crossings(crossings, method.value, calibrate=calibrate)
+    notes((*crossings.notes, *in_words(crossings.remarks)))
+    if crossings.simulated:
+        note("Simulated: the crossings are invented, and say nothing about a real railway.")
+    if not calibrate:
+        note("The model's defaults are uncalibrated: use its figures to compare, not to forecast.")
+    return crossings, result

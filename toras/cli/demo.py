@@ -41,7 +41,8 @@ def _published_case(workspace: "Workspace") -> Path:
 
 def _simulated_weeks(workspace: "Workspace") -> dict[str, Path]:
     from toras.cli.batch import batch
-    from toras.steps.demo import COMING_DAY, FIRST_DAY, LAST_DAY, TRAIN, simulate_weeks
+    from toras.steps.demo import COMING_DAY, FIRST_DAY, LAST_DAY, MEASURE_DAY, TRAIN, simulate_weeks
+    from toras.steps.desk.demo import furnish_desk
     from toras.store.models import active_version
 
     typer.secho(
@@ -52,6 +53,7 @@ def _simulated_weeks(workspace: "Workspace") -> dict[str, Path]:
         from toras_pipelines.nightly import nightly_flow
 
         typer.echo("\n".join(nightly_flow(workspace.root, COMING_DAY).lines()))
+    furnish_desk(workspace, MEASURE_DAY)
     day, version = workspace.reports / str(COMING_DAY), active_version(workspace)
     pages = {
         "The safety desk (simulated)": workspace.reports / "index.html",

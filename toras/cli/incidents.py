@@ -1,12 +1,13 @@
-"""``toras incidents``: causes, causal chains and consequences from accident reports."""
+"""``toras incidents``: causes and causal chains from accident reports."""
 
-import datetime as dt
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from toras.cli import incident_record
+from toras.cli.incident_options import Incidents, load_reports
 from toras.cli.options import (
     FormatOption,
     LanguageOption,
@@ -14,12 +15,10 @@ from toras.cli.options import (
     PageOption,
     SettingsOption,
     WorkspaceOption,
-    date_option,
     find_workspace,
     load_settings,
-    open_workspace,
 )
-from toras.cli.output import emit, note, notes
+from toras.cli.output import emit, note
 
 if TYPE_CHECKING:
     from toras.hfacs.analysis import Reports
@@ -28,8 +27,7 @@ if TYPE_CHECKING:
     from toras.store.workspace import Workspace
 
 app = typer.Typer(help="Causes, causal chains and consequences from accident reports.", rich_markup_mode=None)
-
-_SIMULATED = " Simulated reports are among these, and say nothing about a real railway."
+app.add_typer(incident_record.app)
 
 
 class Rows(StrEnum):
@@ -39,36 +37,7 @@ class Rows(StrEnum):
     FACTOR = "factor"
 
 
-class CauseGroup(StrEnum):
-    HUMAN = "human"
-    TRACK = "track"
-    EQUIPMENT = "equipment"
-    SIGNAL = "signal"
-    OTHER = "other"
-
-
-class AccidentType(StrEnum):
-    DERAILMENT = "derailment"
-    COLLISION = "collision"
-    LEVEL_CROSSING = "level_crossing"
-    OBSTRUCTION = "obstruction"
-    OTHER = "other"
-
-
-class Event(StrEnum):
-    HUMAN_FAILURE = "human_failure"
-    INTRUSION = "intrusion"
-    NONE = "none"
-
-
-Incidents = Annotated[
-    list[Path] | None,
-    typer.Argument(
-        metavar="[INCIDENTS]...",
-        help="Tables, FRA Form 54 files, text or PDF reports, or folders. Default: the workspace's record.",
-    ),
-]
-Extension = Annotated[
+LexiconFile = Annotated[
     Path | None, typer.Option("--lexicon", help="Further terms. Default: the workspace's data/lexicon.toml.")
 ]
 ClassifierFile = Annotated[
@@ -83,16 +52,16 @@ Share = Annotated[
 def train(
     out: Annotated[Path, typer.Option("--out", help="The classifier's file, under exactly this name.")],
     incidents: Incidents = None,
-    lexicon: Extension = None,
+    lexicon: LexiconFile = None,
     workspace: WorkspaceOption = None,
-    settings: SettingsOption = None,
+    settings_file: SettingsOption = None,
 ) -> None:
     """Learn the cause group from coded reports."""
     from toras.hfacs.analysis import train_classifier
     from toras.hfacs.classifier_file import save_classifier
 
     place = find_workspace(workspace)
-    reports = _reports(incidents, place, load_settings(place, settings), lexicon)
+    reports = load_reports(incidents, place, load_settings(place, settings_file), lexicon)
     if uncoded := int((~reports.is_coded).sum()):
         note(f"Reports left out for want of a cause_group or a narrative: {uncoded:,}.")
     classifier = train_classifier(reports)
@@ -111,10 +80,10 @@ def classify(
     review: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="List only the N least sure, least first.")
     ] = None,
-    lexicon: Extension = None,
+    lexicon: LexiconFile = None,
     share: Share = False,
     workspace: WorkspaceOption = None,
-    settings: SettingsOption = None,
+    settings_file: SettingsOption = None,
     table_format: FormatOption = None,
     out: OutOption = None,
 ) -> None:
@@ -122,9 +91,9 @@ def classify(
     from toras.hfacs.analysis import for_sharing, least_sure
 
     place = find_workspace(workspace)
-    chosen = load_settings(place, settings)
+    settings = load_settings(place, settings_file)
     corpus = _corpus(
-        _reports(incidents, place, chosen, lexicon), place, chosen, classifier, trust_codes=False
+        load_reports(incidents, place, settings, lexicon), place, settings, classifier, trust_codes=False
     )
     corpus = for_sharing(corpus) if share else corpus
     emit(least_sure(corpus, review) if review else corpus.reports, table_format, out)
@@ -137,10 +106,10 @@ def analyse(
     page: PageOption = None,
     language: LanguageOption = None,
     classifier: ClassifierFile = None,
-    lexicon: Extension = None,
+    lexicon: LexiconFile = None,
     share: Share = False,
     workspace: WorkspaceOption = None,
-    settings: SettingsOption = None,
+    settings_file: SettingsOption = None,
     table_format: FormatOption = None,
     out: OutOption = None,
 ) -> None:
@@ -148,13 +117,13 @@ def analyse(
     from toras.hfacs.analysis import for_sharing
 
     place = find_workspace(workspace)
-    chosen = load_settings(place, settings, language=language)
-    corpus = _corpus(_reports(incidents, place, chosen, lexicon), place, chosen, classifier)
+    settings = load_settings(place, settings_file, language=language)
+    corpus = _corpus(load_reports(incidents, place, settings, lexicon), place, settings, classifier)
     corpus = for_sharing(corpus) if share else corpus
     if page:
         from toras.steps.incidents import write_page
 
-        write_page(corpus, chosen.language, page)
+        write_page(corpus, settings.language, page)
         note(f"Wrote {page}")
     emit(getattr(corpus, f"{by}s"), table_format, out)
 
@@ -162,9 +131,9 @@ def analyse(
 @app.command()
 def arcs(
     incidents: Incidents = None,
-    lexicon: Extension = None,
+    lexicon: LexiconFile = None,
     workspace: WorkspaceOption = None,
-    settings: SettingsOption = None,
+    settings_file: SettingsOption = None,
 ) -> None:
     """The arcs that the causal chains allow, as a setting for toras.toml."""
     from toras.hfacs.analysis import analyse
@@ -172,14 +141,14 @@ def arcs(
     from toras.vocabulary import HUMAN_FACTORS
 
     place = find_workspace(workspace)
-    chosen = load_settings(place, settings)
-    corpus = analyse(_reports(incidents, place, chosen, lexicon), chosen)
-    typer.echo(proposed_arcs(corpus.chains, [*HUMAN_FACTORS, *chosen.factors]))
+    settings = load_settings(place, settings_file)
+    corpus = analyse(load_reports(incidents, place, settings, lexicon), settings)
+    typer.echo(proposed_arcs(corpus.chains, [*HUMAN_FACTORS, *settings.factors]))
 
 
 @app.command()
 def causes(
-    lexicon: Extension = None,
+    lexicon: LexiconFile = None,
     workspace: WorkspaceOption = None,
     table_format: FormatOption = None,
     out: OutOption = None,
@@ -189,101 +158,6 @@ def causes(
     from toras.steps.incident_record import workspace_lexicon
 
     emit(causes_table(workspace_lexicon(find_workspace(workspace), lexicon)), table_format, out)
-
-
-@app.command()
-def correct(
-    incident_id: Annotated[str, typer.Argument(metavar="INCIDENT_ID")],
-    reason: Annotated[str, typer.Option(help="Why. It is kept with the correction.")],
-    add: Annotated[str | None, typer.Option(metavar="CAUSE", help="A cause that was missed.")] = None,
-    quote: Annotated[str | None, typer.Option(help="With --add: words of the supporting sentence.")] = None,
-    remove: Annotated[str | None, typer.Option(metavar="CAUSE", help="A cause that is wrong.")] = None,
-    cause_group: CauseGroup | None = None,
-    accident_type: AccidentType | None = None,
-    risk_event: Event | None = None,
-    workspace: WorkspaceOption = None,
-) -> None:
-    """Correct the analysis of a report in the workspace. Corrections outlast every rerun."""
-    from toras.results.incidents import Correction
-    from toras.steps.incident_decisions import correct_report
-
-    rulings = {"cause_group": cause_group, "accident_type": accident_type, "risk_event": risk_event}
-    if not (add or remove or any(rulings.values())):
-        raise typer.BadParameter("give --add, --remove, --cause-group, --accident-type or --risk-event.")
-    if bool(add) != bool(quote):
-        raise typer.BadParameter("--add and --quote go together: every finding has its sentence.")
-    made = dt.datetime.now(dt.UTC).replace(microsecond=0)
-    correction = Correction(
-        incident_id=incident_id, reason=reason, made=made, add=add, sentence=quote, remove=remove, **rulings
-    )
-    correct_report(open_workspace(workspace), correction)
-    note(
-        f"Corrected {incident_id}. The page, classifier and consequences follow at the next `toras nightly`."
-    )
-
-
-@app.command()
-def consequences(
-    incidents: Incidents = None,
-    workspace: WorkspaceOption = None,
-    settings: SettingsOption = None,
-    table_format: FormatOption = None,
-    out: OutOption = None,
-) -> None:
-    """Mean casualties by accident type: from these files, or in every version that the workspace has."""
-    from toras.hfacs.analysis import accidents_of, analyse
-    from toras.hfacs.consequences import estimate_casualties
-    from toras.hfacs.tables import estimates_table, versions_table
-    from toras.store.consequences import consequence_versions
-
-    place = find_workspace(workspace)
-    if place and not incidents and (versions := consequence_versions(place)):
-        emit(versions_table(versions), table_format, out)
-        note(f"{versions[-1].version} is in force." + _SIMULATED * versions[-1].simulated)
-        return
-    chosen = load_settings(place, settings)
-    reports = _reports(incidents, place, chosen, None)
-    estimates = estimate_casualties(accidents_of(reports, analyse(reports, chosen)), chosen)
-    emit(estimates_table(estimates), table_format, out)
-
-
-@app.command()
-def calibrate(
-    train_km: Annotated[float, typer.Option(min=1, max=1e12, help="Run in the period.")],
-    start: Annotated[dt.date, date_option("--from", "The first day of a period whose record is complete.")],
-    end: Annotated[dt.date, date_option("--to", "Its last day.")],
-    date: Annotated[
-        dt.date | None, date_option("--date", "A typical day's timetable. Default: --to.")
-    ] = None,
-    workspace: WorkspaceOption = None,
-    table_format: FormatOption = None,
-    out: OutOption = None,
-) -> None:
-    """Fit event-to-accident rates to the record and the traffic, so that reports give expected casualties."""
-    from toras.hfacs.tables import rates_table
-    from toras.results.consequences import Traffic
-    from toras.steps.incident_decisions import calibrate_workspace
-
-    if end < start:
-        raise typer.BadParameter("it is before --from.", param_hint="--to")
-    traffic = Traffic(start=start, end=end, train_km=train_km)
-    calibration = calibrate_workspace(open_workspace(workspace), traffic, date or end)
-    emit(rates_table(calibration), table_format, out)
-    if calibration.accidents_undated:
-        note(f"Warning: the rates may be too low. Accidents with no date: {calibration.accidents_undated:,}.")
-    note(f"Calibrated model {calibration.model}. Reports now give expected casualties per million train-km.")
-
-
-def _reports(
-    paths: list[Path] | None, workspace: "Workspace | None", settings: "Settings", lexicon: Path | None
-) -> "Reports":
-    from toras.steps.incident_record import gather_reports
-
-    reports, remarks = gather_reports(paths or [], workspace, settings, lexicon)
-    notes(remarks)
-    if reports.table["simulated"].any():
-        note(_SIMULATED.strip())
-    return reports
 
 
 def _corpus(

@@ -1,10 +1,12 @@
 """Data to standard output or a file, and everything else to standard error."""
 
+import io
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import typer
 
@@ -37,9 +39,19 @@ def emit(table: "pd.DataFrame", table_format: Format | None = None, out: Path | 
     elif table_format is Format.TABLE or (table_format is None and sys.stdout.isatty()):
         _print_readably(table)
     else:
-        sys.stdout.flush()
-        (tables.write_json if table_format is Format.JSON else tables.write_csv)(table, sys.stdout.buffer)
-        sys.stdout.flush()
+        with _standard_output() as stream:
+            (tables.write_json if table_format is Format.JSON else tables.write_csv)(table, stream)
+
+
+@contextmanager
+def _standard_output() -> Iterator[IO[bytes]]:
+    """Standard output as bytes, also where it takes only text, as in a notebook."""
+    sys.stdout.flush()
+    stream = getattr(sys.stdout, "buffer", None) or io.BytesIO()
+    yield stream
+    if not hasattr(sys.stdout, "buffer"):
+        sys.stdout.write(stream.getvalue().decode())
+    sys.stdout.flush()
 
 
 def _print_readably(table: "pd.DataFrame") -> None:

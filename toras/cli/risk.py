@@ -128,6 +128,7 @@ def mitigate(
     except InputError as error:
         raise typer.BadParameter(str(error), param_hint="--only") from None
     plans = mitigation.mitigate(table, goal, model, settings, only=factors, max_factors=max_factors)
+    notes(mitigation.goal_notes(goal, model, settings))
     emit(plans, table_format, out)
 
 
@@ -135,6 +136,7 @@ def _scoring_inputs(
     file: Path, model_name: str | None, folder: Path | None, settings_file: Path | None, timezone: str | None
 ) -> tuple["pd.DataFrame", "Model", "Settings"]:
     from toras.risk.filling import filling_notes
+    from toras.risk.scoring import repeat_notes
     from toras.store.consequences import with_consequences
     from toras.store.models import resolve_model
 
@@ -144,7 +146,7 @@ def _scoring_inputs(
     table = _read("exposure", file, settings.with_factors(model.factors))
     if model.simulated:
         note(f"Model {model.version} was learned from simulated data.")
-    notes(filling_notes(table, model))
+    notes([*filling_notes(table, model), *repeat_notes(table)])
     return table, model, settings
 
 

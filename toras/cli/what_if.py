@@ -63,6 +63,8 @@ def what_if(
     give(table, day.simulated, table_format, out)
     notes(day.what_if_notes(measures))
     before, after = table["weighted_risk_before"].sum(), table["weighted_risk_after"].sum()
+    if storm and not measures and after <= before:
+        note("This model does not rate rain above dry weather here. That is no sign that a storm is safe.")
     whose = f"train {train}" if train else "all trains"
     change = f" ({after / before - 1:+.1%})" if before else ""
     totals = f"{before:.4g} to {after:.4g}{change}"

@@ -19,6 +19,7 @@ def assess(parameters: pd.DataFrame, method: Method, sampling: Sampling) -> pd.D
     )
     passages = model.passages_per_year(parameters)
     totals = per_passage.filter(like="p_passage")
+    individual_risk = model.individual_risk(parameters, per_passage)
     parts = [
         parameters[["crossing_id"]],
         totals,
@@ -27,7 +28,8 @@ def assess(parameters: pd.DataFrame, method: Method, sampling: Sampling) -> pd.D
         ),
         per_passage.drop(columns=totals.columns),
         per_passage[list(ACCIDENT_TYPES)].mul(passages, axis="index").add_suffix("_per_year"),
-        model.individual_risk(parameters, per_passage),
+        # A sampled 0 has no upper limit beside it here, and would pass for no risk.
+        individual_risk if method == "closed-form" else individual_risk.where(individual_risk > 0),
         model.hazard_range(parameters),
         model.mode_weights(parameters).add_prefix("weight_"),
     ]

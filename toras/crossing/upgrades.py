@@ -22,7 +22,7 @@ def compare_upgrades(parameters: pd.DataFrame, own: Mapping[str, Mapping[str, An
             p_passage=per_passage["p_passage"],
             accidents_per_year=accidents,
             avoided_per_year=present - accidents,
-            reduction=1 - accidents / present,
+            reduction_percent=100 * (1 - accidents / present),
         )
         applies = present.notna() if name in own else (present - accidents).abs() > 0
         tables.append(table.join(individual_risk(after, per_passage))[applies])

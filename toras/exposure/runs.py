@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from toras.errors import InputError, suggest
-from toras.exposure.legs import calls_on, legs_on, on_route
+from toras.exposure.legs import calls_on, ends_along_km, legs_on, on_route
 from toras.route import Route
 from toras.settings import Settings
 from toras.vocabulary import IntArray
 
+KM_PREFIX = "km "  # before a place that is no station
 _SHOWN = 5
+AT_STATION_KM = 0.5
 
 
 def route_of_legs(routes: Sequence[Route], legs: pd.DataFrame) -> IntArray:
@@ -33,12 +35,38 @@ def route_of_legs(routes: Sequence[Route], legs: pd.DataFrame) -> IntArray:
 def unassessed_stretches(
     routes: Sequence[Route], timetable: pd.DataFrame, date: dt.date, settings: Settings
 ) -> pd.DataFrame:
-    """``train, from_station, to_station, departure, arrival`` of each stretch of the day on no route."""
+    """``train, from_station, to_station, departure, arrival`` of each stretch of the day on no route.
+
+    Where a route's blocks begin or end between two calls, that end of the stretch is a km.
+    """
     legs = legs_on(timetable, [date], settings.timezone)
-    off = legs[route_of_legs(routes, legs) < 0]
-    stretch = (off.index.to_series().diff().ne(1) | off["run"].diff().ne(0)).cumsum()
+    chosen = route_of_legs(routes, legs)
+    pieces = [legs[chosen < 0].assign(opens=True, closes=True)]
+    for position in np.unique(chosen[chosen >= 0]):
+        pieces += _beyond_blocks(routes[position], legs[chosen == position])
+    off = pd.concat(pieces).sort_index(kind="stable")
+    follows = off.index.to_series().diff().eq(1) & off["run"].diff().eq(0)
+    stretch = (~(follows & off["opens"] & off["closes"].shift(fill_value=False))).cumsum().to_numpy()
     ends = {"train": "first", "from_station": "first", "to_station": "last"}
     return off.groupby(stretch).agg(ends | {"departure": "first", "arrival": "last"}).reset_index(drop=True)
+
+
+def _beyond_blocks(route: Route, legs: pd.DataFrame) -> list[pd.DataFrame]:
+    """The parts of legs that lie before the first block, and after the last.
+
+    Each ``opens`` or ``closes`` its leg, and so may join the stretch before or after it.
+    """
+    start_km, end_km = ends_along_km(route, legs)
+
+    def time_at(along_km: float) -> pd.Series:
+        part = (along_km - start_km) / (end_km - start_km)
+        return legs["departure"].add(((legs["arrival"] - legs["departure"]) * part).dt.ceil("s"))
+
+    length_km = route.edges_km[-1]
+    first, last = (f"{KM_PREFIX}{km:g}" for km in route.line_km([0, length_km]).round(3))
+    before = legs.assign(to_station=first, arrival=time_at(0), opens=True, closes=False)
+    after = legs.assign(from_station=last, departure=time_at(length_km), opens=False, closes=True)
+    return [before[start_km < -AT_STATION_KM], after[end_km > length_km + AT_STATION_KM]]
 
 
 def require_run(

@@ -91,6 +91,7 @@ def exposure_notes(exposure: pd.DataFrame, routes: Sequence[Route], settings: Se
         no_rain = exposure.loc[exposure["route"].eq(route.name) & exposure["rain"].isna(), "block"]
         if silent := sorted(set(weather_stations(route)[route.blocks["block"].isin(no_rain).to_numpy()])):
             notes.append(f"There is no weather for the hours of this run at {', '.join(silent)}.")
+        notes += route.cautions
     return notes + [f"{route.name}: {route.note['en']}" for route in routes if "en" in route.note]
 
 

@@ -1,7 +1,7 @@
 """Movements through each zone, from one day of a canonical timetable."""
 
 import datetime as dt
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from toras.results.junction import Study
+from toras.results.remark import Remark
 
 SECONDS_PER_DAY = 86400
 # Times are often rounded to the minute, so neighbouring calls can show no running time at all.
@@ -21,7 +22,8 @@ def with_timetable(study: Study, timetable: pd.DataFrame, date: dt.date | None) 
     ``zone_entry_s`` counts from the midnight that starts the service date, and is wrapped only when trains
     are compared, so a train after midnight keeps its true time.
     """
-    hops = _hops(_running(timetable, date))
+    calls = _running(timetable, date)
+    hops = _hops(calls)
     fed = study.streams["line"].notna()
     found = [_through_zone(hops, stream, study) for stream in study.streams[fed].to_dict("records")]
     movements = pd.concat(found).merge(study.train_types, how="left", on="train_type")
@@ -29,7 +31,8 @@ def with_timetable(study: Study, timetable: pd.DataFrame, date: dt.date | None) 
         study,
         streams=study.streams.assign(trains=study.streams["trains"].mask(fed, 0)),
         movements=pd.concat([study.movements, movements[study.movements.columns]], ignore_index=True),
-        notes=(*study.notes, *_doubts(study, movements)),
+        remarks=(*study.remarks, *_doubts(study, movements)),
+        simulated="simulated" in calls and bool((calls["simulated"] == 1).any()),
     )
 
 
@@ -76,20 +79,13 @@ def _through_zone(hops: pd.DataFrame, stream: Mapping[Hashable, Any], study: Stu
     return movements[spans_zone]
 
 
-def _doubts(study: Study, movements: pd.DataFrame) -> list[str]:
+def _doubts(study: Study, movements: pd.DataFrame) -> Iterator[Remark]:
     fed = study.streams.loc[study.streams["line"].notna(), "stream_id"]
-    doubts = [
-        f"No train of the timetable runs on stream {stream}, so its cases show no conflict. "
-        "If trains do run there, check the date, and that the timetable covers that line."
-        for stream in fed[~fed.isin(movements["stream_id"])]
-    ]
+    for stream in fed[~fed.isin(movements["stream_id"])]:
+        yield Remark("junction.no_trains", {"stream": stream})
     untyped = movements.loc[~movements["train_type"].isin(study.train_types["train_type"]), "train_id"]
     if len(study.train_types) and len(untyped):
-        doubts.append(
-            f"{untyped.nunique()} trains have no row in train_types, and take their stream's length and "
-            "protection."
-        )
+        yield Remark.counting("junction.untyped", untyped.nunique())
     span_s = movements["zone_entry_s"].max() - movements["zone_entry_s"].min()
     if study.settings.period_s < min(span_s, SECONDS_PER_DAY):
-        doubts.append("The timetable is longer than period_h, so its trains are folded into one period.")
-    return doubts
+        yield Remark("junction.folded")

@@ -19,8 +19,8 @@ STREAM_ROLES = ["spad_stream", "other_stream"]
 def compare_remedies(study: Study) -> pd.DataFrame:
     """One row a junction and remedy, best first: the file's own remedies, else one of each kind.
 
-    ``conflict_reduction`` is the fall in expected conflicts, which needs no ``p_spad``. Retiming moves
-    it, and leaves the index as it was. ``changes`` lists each remedy's `Change` steps.
+    ``conflict_reduction_percent`` is the fall in expected conflicts, which needs no ``p_spad``. Retiming
+    moves it, and leaves the index as it was. ``changes`` lists each remedy's `Change` steps.
     """
     tables = []
     for junction_id in study.cases["junction_id"].unique():
@@ -40,9 +40,9 @@ def _compare(junction: Study, changes: Sequence[Change]) -> pd.DataFrame:
             | _totals(reduce(_apply, steps, junction))
         )
     table = pd.DataFrame(rows)
-    table["index_reduction"] = 1 - table["index"] / present["index"]
-    table["conflict_reduction"] = 1 - table.pop("conflicts") / present["conflicts"]
-    return table.sort_values("conflict_reduction", ascending=False, kind="stable")
+    table["index_reduction_percent"] = 100 * (1 - table["index"] / present["index"])
+    table["conflict_reduction_percent"] = 100 * (1 - table.pop("conflicts") / present["conflicts"])
+    return table.sort_values("conflict_reduction_percent", ascending=False, kind="stable")
 
 
 def _totals(junction: Study) -> dict[str, float]:

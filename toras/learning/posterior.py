@@ -9,6 +9,7 @@ from toras.learning.mixture import Evidence, maximise, maximise_monotone
 from toras.vocabulary import FloatArray
 
 _PRIOR_EVENTS = 0.5  # as in Jeffreys's prior
+_PRIOR_REACH = 3.84  # the 95% point of such a prior, over its mean
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,18 @@ def prior(rates: FloatArray, most_passages: FloatArray | float = np.inf) -> Evid
     """For each cell, as many passages at its rate as it takes to see half an event."""
     passages = np.minimum(_PRIOR_EVENTS / np.minimum(rates, 1 - rates), most_passages)
     return Evidence.on_cells(passages * rates, passages * (1 - rates))
+
+
+def start_rates(overall: float, evidence: Evidence) -> FloatArray:
+    """The overall rate, but higher for a cell whose own count rules out all that such a prior would allow.
+
+    Half an event is thousands of passages where acts are rare. Unraised, that prior would hide the one
+    dangerous combination, and with a narrow interval.
+    """
+    events = evidence.events @ evidence.weights
+    safe = np.maximum(evidence.passages - events, 0)
+    at_least = betaincinv(events + _PRIOR_EVENTS, safe + _PRIOR_EVENTS, 0.01)
+    return np.where(events >= 1, np.maximum(overall, at_least / _PRIOR_REACH), overall)
 
 
 def estimate(evidence: Evidence, *, monotone: bool = False) -> Estimate:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from toras.learning.mixture import Evidence, cell_weights
-from toras.learning.posterior import Estimate, estimate, prior, rate_interval, smoothed_rate
+from toras.learning.posterior import Estimate, estimate, prior, rate_interval, smoothed_rate, start_rates
 from toras.learning.sample import Parents, Sample
 from toras.network.model import PUBLISHED, Table
 from toras.settings.learning import Method
@@ -20,11 +20,11 @@ _DIGITS = 12  # so that the last bits, which differ between numerical libraries,
 
 
 def act_table(sample: Sample, act: str, parents: Parents, method: Method) -> Table:
-    """An act's table. Every cell starts from the act's overall rate."""
+    """An act's table. Its cells start from the act's overall rate."""
     evidence = sample.coarsened(parents, _MOST_PATTERNS).evidence(act, parents)
     passages = sample.evaluated(act)
     rate = smoothed_rate(sample.events(act), passages) if passages else _PUBLISHED_RATES[act]
-    return _fitted(act, parents, evidence, prior(np.full(1 << len(parents), rate)), method)
+    return _fitted(act, parents, evidence, prior(start_rates(rate, evidence)), method)
 
 
 def brake_table(sample: Sample, acts: tuple[Table, ...], method: Method) -> Table:

@@ -51,8 +51,9 @@ class Model:
     """A network, with what scoring needs beside it.
 
     ``base_rates`` fill unknown shares. ``level_edges`` are the four risk indices between the five fixed
-    levels. ``record`` says how the model was made, in values that JSON can hold. The ten bands span the
-    lowest to the highest probability that the model can give or, as in Chen (2024), no hazard to all hazards.
+    levels, where the weights of the two risk events sum to ``level_weight``. ``record`` says how the model
+    was made, in values that JSON can hold. The ten bands span the lowest to the highest probability that the
+    model can give or, as in Chen (2024), no hazard to all hazards.
     """
 
     version: str
@@ -64,6 +65,7 @@ class Model:
     simulated: bool = False
     record: Mapping[str, Any] = field(default_factory=dict)
     band_span: BandSpan = "lowest_to_highest"
+    level_weight: float = 1.575676  # with the accident figures of Lin (2020)
 
     @property
     def tables(self) -> tuple[Table, Table, Table]:

@@ -46,6 +46,7 @@ def to_document(model: Model) -> dict[str, Any]:
         "simulated": model.simulated,
         "base_rates": dict(model.base_rates),
         "level_edges": list(model.level_edges),
+        "level_weight": model.level_weight,
         "band_span": model.band_span,
         "tables": {table.node: _table_document(table) for table in model.tables},
         "record": dict(model.record),
@@ -79,6 +80,7 @@ def _model(document: dict[str, Any]) -> Model:
         late_deceleration=late_deceleration,
         atp_brake=atp_brake,
         level_edges=tuple(float(edge) for edge in document["level_edges"]),
+        level_weight=float(document["level_weight"]),
         base_rates={name: float(rate) for name, rate in document["base_rates"].items()},
         simulated=bool(document["simulated"]),
         record=dict(document["record"]),
@@ -110,6 +112,8 @@ def _checked(model: Model) -> Model:
         raise ValueError("a base rate is not between 0 and 1")
     if len(model.level_edges) != 4 or not (np.diff(model.level_edges) >= 0).all():
         raise ValueError("level_edges are not four rising numbers")
+    if not 0 < model.level_weight < np.inf:
+        raise ValueError("level_weight is not above 0")
     if model.band_span not in get_args(BandSpan):
         raise ValueError(f"band_span is not one of {', '.join(get_args(BandSpan))}")
     return model

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from toras.errors import InputError, counted
+from toras.errors import InputError
 from toras.readers.reading import Draft
 from toras.readers.table import Layout, draft_cells, read_cells
 from toras.results.crossing import PROTECTION_FACTORS, USERS, Crossing, Crossings, Sampling
+from toras.results.remark import Remark
 from toras.schemas import Column, Schema
 from toras.settings import Settings
 from toras.settings.base import read_toml, validated
@@ -34,11 +35,12 @@ INVENTORY = Schema(
         Column("province", "text"),
         Column("km", "km"),
         Column("protection", "choice", choices=tuple(PROTECTION_FACTORS)),
-        Column("barrier", "choice", choices=("half", "full")),
+        # Without "none" as a choice it would be read as a blank, and so as half barriers.
+        Column("barrier", "choice", choices=("half", "full", "none")),
         Column("caution_factor", "number", minimum=1),
         *(Column(name, "number", minimum=0) for name in ("accidents", "lanes", "tracks")),
         *(Column(name, "number", minimum=0) for name in ("train_speed_kmh", "road_speed_kmh")),
-        *(Column(name, "flag") for name in ("urban", "public")),
+        *(Column(name, "flag") for name in ("urban", "public", "simulated")),
     ),
 ).extended(*(Column(name, "number", minimum=0, maximum=1 if "_p_" in name else None) for name in DEFAULTS))
 _LAYOUT = Layout(
@@ -106,7 +108,8 @@ def _read_inventory(path: Path, settings: Settings) -> Crossings:
             "it has no road traffic", "Add a column vehicles_per_day or vehicle_flow_per_h", path
         )
     table = given.reindex(columns=list(dict.fromkeys([*given.columns, *_FLOWS, *DEFAULTS])))
-    table["protection"], table["barrier"] = _protection(draft, table), table["barrier"].astype("str")
+    protection, barrier = _protection(draft, table), table["barrier"].astype("str")
+    table["protection"], table["barrier"] = protection.fillna("passive"), barrier.mask(barrier == "none")
     if "province" in table:  # the finer of the two, where a file has both
         table["region"] = table.pop("province")
     for user in USERS:
@@ -117,22 +120,28 @@ def _read_inventory(path: Path, settings: Settings) -> Crossings:
     draft.table = table.fillna(DEFAULTS)
     _check_rows(draft)
     reading = draft.finish()
-    return Crossings(path, reading.table, is_inventory=True, defaults_used=defaults_used, notes=reading.notes)
+    blanks = int(protection.isna().sum())
+    return Crossings(
+        source=path,
+        parameters=reading.table,
+        is_inventory=True,
+        defaults_used=defaults_used,
+        notes=reading.notes,
+        remarks=(Remark.counting("crossing.no_protection", blanks),) if blanks else (),
+        simulated="simulated" in table and bool((table["simulated"] == 1).any()),
+    )
 
 
 def _protection(draft: Draft, table: pd.DataFrame) -> pd.Series:
-    """With no such column, the automatic gates that the model describes. A blank counts as none at all."""
+    """With no such column, the automatic gates that the model describes, unless there is no barrier."""
+    has_barrier, has_none = table["barrier"].isin(["half", "full"]), table["barrier"].isin(["none"])
     if "protection" not in table:
-        return pd.Series("gates", table.index)
-    has_barrier = table["barrier"].notna()
+        return pd.Series("gates", table.index).mask(has_none)
     protection = table["protection"].astype("str")
     protection = protection.mask(protection.isna() & has_barrier, "gates")
-    if blanks := int(protection.isna().sum()):
-        draft.notes.append(f"Protection is blank at {counted(blanks, 'crossing')}, and is taken as passive.")
-    protection = protection.fillna("passive")
-    draft.refuse(
-        has_barrier & (protection != "gates"), "it has a barrier but no gates", "Correct one of the two"
-    )
+    has_gates = protection == "gates"
+    draft.refuse(has_barrier & ~has_gates, "it has a barrier but no gates", "Correct one of the two")
+    draft.refuse(has_none & has_gates, "it has gates but no barrier", "Correct one of the two")
     return protection
 
 

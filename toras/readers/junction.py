@@ -46,6 +46,7 @@ def read_study(path: Path, settings: Settings) -> Study:
     file.require_unique(streams, "stream_id")
     file.require_unique(cases, "junction_id", "case_id")
     file.require_unique(points, "junction_id", "case_id", "point_id", "route_id")
+    file.require_unique(movements, "stream_id", "zone_entry_s", "train_id")
     file.require_unique(train_types, "train_type")
     _check_streams(file, streams, movements, lines)
     _check_cases(file, cases, streams)

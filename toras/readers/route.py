@@ -1,7 +1,7 @@
 """A route folder: blocks, stations, features and route.toml."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +55,8 @@ def read_route(folder: str | Path, settings: Settings) -> Route:
     inspection = inspect_route(Path(folder), settings)
     if inspection.route is None or inspection.problems:
         raise inspection.problems[0]
-    return inspection.route
+    route = inspection.route
+    return replace(route, cautions=tuple(f"{route.name}: {note}" for note in inspection.notes))
 
 
 def inspect_route(folder: Path, settings: Settings) -> Inspection:

@@ -6,6 +6,7 @@ import pandas as pd
 from toras.reporting.charts import Axis, Bars, Chart, Intervals, Labels, Line, Mark, Points, Rule
 from toras.reporting.numbers import percent, significant
 from toras.reporting.page import render
+from toras.reporting.remarks import in_words
 from toras.reporting.wording import Texts, texts
 from toras.results.crossing import ACCIDENT_TYPES, MODES, Crossings
 from toras.vocabulary import Language
@@ -28,12 +29,14 @@ def crossing_page(
         for name, (user, mode) in ACCIDENT_TYPES.items()
     }
     upgrades = upgrades.assign(
-        name=[t(f"upgrades.{name}") if f"upgrades.{name}" in t else name for name in upgrades["upgrade"]]
+        name=[t(f"upgrades.{name}") if f"upgrades.{name}" in t else name for name in upgrades["upgrade"]],
+        reduction=upgrades["reduction_percent"] / 100,
     )
     return render(
         "crossing",
         language,
         crossings=crossings,
+        remarks=in_words(crossings.remarks, language),
         given=crossings.parameters.iloc[0].to_dict(),
         row=row.to_dict(),
         types=types,
@@ -56,11 +59,13 @@ def inventory_page(
     return render(
         "crossing_inventory",
         language,
+        simulated=crossings.simulated,
         crossings=crossings,
+        remarks=in_words(crossings.remarks, language),
         score=score,
         total=ranked[score].sum(min_count=1),
         counts={"all": len(result), "ranked": len(ranked), "unranked": len(unranked)},
-        vehicles_only=int(crossings.parameters["pedestrian_flow_per_h"].isna().sum()),
+        reading_notes=crossings.notes,
         ranked=ranked.head(LISTED_CROSSINGS).to_dict("records"),
         unranked=unranked.head(LISTED_CROSSINGS).to_dict("records"),
         concentration_chart=_concentration_chart(ranked[score], t) if ranked[score].sum() else None,

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from toras.reporting import desk_charts
-from toras.reporting.desk_events import event_link
+from toras.reporting.desk_events import event_context
 from toras.reporting.page import render
 from toras.reporting.wording import texts
-from toras.results.desk import SERIOUS, SEVERITIES, Desk, Findings, Pack
-from toras.vocabulary import Language
+from toras.results.desk import SERIOUS, Desk, Findings, Pack
+from toras.vocabulary import Factor, Language
 
 _VIEWS = ("trains", "blocks", "trend", "crews", "measures", "records")
 
@@ -32,8 +32,7 @@ def desk_pages(desk: Desk, language: Language) -> dict[str, str]:
         standing=events[events["review"] != "dismissed"],
         awaiting=events[events["severity"].isin(SERIOUS) & (events["review"] == "open")],
         serious_grades=SERIOUS,
-        event_link=event_link,
-        severities=SEVERITIES,
+        labels=partial(_labels, desk.outlook.factors if desk.outlook else {}, language),
         **_findings(desk.findings, language),
     )
     views = {f"desk/{view}.html": page(view=view, root="../") for view in _VIEWS}
@@ -51,9 +50,7 @@ def day_events_page(
         root="../../",
         day=day,
         events=events,
-        names=local_names,
-        event_link=event_link,
-        severities=SEVERITIES,
+        **event_context(local_names),
     )
 
 
@@ -81,8 +78,13 @@ def _findings(found: Findings, language: Language) -> dict[str, Any]:
     t = texts("desk", language)
     charts = {
         "blocks": desk_charts.block_charts(found.blocks, t),
+        "line": desk_charts.block_charts(found.blocks, t, brief=True),
         "trend": desk_charts.trend_chart(found.trend, t),
         "glance": desk_charts.trend_chart(found.trend, t, brief=True),
         **{by: desk_charts.funnel_chart(found.crews[by], found.funnels[by], by, t) for by in found.crews},
     }
-    return {"found": found, "names": found.local_names, "charts": charts}
+    return {"found": found, "charts": charts, **event_context(found.local_names)}
+
+
+def _labels(factors: Mapping[str, Factor], language: Language, joined: str) -> str:
+    return texts("desk", language).join(factors[name].label(language) for name in joined.split(";") if name)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from toras.reporting.charts import Axis, Band, Chart, Intervals, Labels, Line, Mark, Points, Rule
+from toras.reporting.charts import Axis, Band, Chart, Colour, Intervals, Labels, Line, Mark, Points, Rule
 from toras.reporting.numbers import number
 from toras.reporting.wording import Texts
 
@@ -33,10 +33,10 @@ def heat_grid(cells: pd.DataFrame) -> list[HeatGrid]:
     return grids
 
 
-def block_charts(blocks: pd.DataFrame, t: Texts) -> list[Chart]:
+def block_charts(blocks: pd.DataFrame, t: Texts, *, brief: bool = False) -> list[Chart]:
     """One chart a route, with each block's ratio and its interval along the line."""
     placed = blocks.dropna(subset=["start_km", "shrunk_ratio"])
-    return [_block_chart(str(route), rows, t) for route, rows in placed.groupby("route")]
+    return [_block_chart(str(route), rows, t, brief) for route, rows in placed.groupby("route")]
 
 
 def trend_chart(weeks: pd.DataFrame, t: Texts, *, brief: bool = False) -> Chart | None:
@@ -59,7 +59,8 @@ def trend_chart(weeks: pd.DataFrame, t: Texts, *, brief: bool = False) -> Chart 
     marks.append(
         Points(at, weeks["rate"], _tips(weeks["first"].dt.strftime("%Y-%m-%d"), weeks["rate"]), radius_px=3)
     )
-    for change, colour in (("better", "teal"), ("worse", "red")):
+    colours: dict[str, Colour] = {"better": "teal", "worse": "red"}
+    for change, colour in colours.items():
         if (clear := (weeks["change"] == change).to_numpy()).any():
             marks.append(
                 Points(
@@ -91,7 +92,7 @@ def funnel_chart(crews: pd.DataFrame, limits: pd.DataFrame, by: str, t: Texts) -
     return Chart(t(f"crews.{by}_chart"), x, Axis(t("ratio"), low=0), marks, 260)
 
 
-def _block_chart(route: str, blocks: pd.DataFrame, t: Texts) -> Chart:
+def _block_chart(route: str, blocks: pd.DataFrame, t: Texts, brief: bool) -> Chart:
     blocks = blocks.assign(km=(blocks["start_km"] + blocks["end_km"]) / 2)
     hot = blocks[blocks["finding"] == _ABOVE]
     named = hot.head(_MOST_LABELS)
@@ -105,10 +106,17 @@ def _block_chart(route: str, blocks: pd.DataFrame, t: Texts) -> Chart:
             radius_px=2.5,
         ),
         Intervals(hot["km"], hot["lower"], hot["upper"], colour="red"),
-        Points(hot["km"], hot["shrunk_ratio"], colour="red", label=t("blocks.hot") if len(hot) else ""),
+        Points(
+            hot["km"],
+            hot["shrunk_ratio"],
+            colour="red",
+            label=t("blocks.hot") if len(hot) and not brief else "",
+        ),
         Labels(named["km"], named["upper"], named["block"].tolist()),
     ]
     ends = blocks[["start_km", "end_km"]].to_numpy()
+    if brief:
+        return Chart(t("blocks.along"), Axis(low=ends.min(), high=ends.max()), Axis(low=0), marks, 80)
     return Chart(route, Axis(t("km"), ends.min(), ends.max()), Axis(t("blocks.y"), low=0), marks)
 
 
@@ -119,11 +127,11 @@ def _breaks(weeks: pd.DataFrame, at: np.ndarray, t: Texts) -> list[Mark]:
     new_rules = np.flatnonzero(weeks["rules"].diff() > 0)
     return [
         *(
-            Rule((at[row - 1] + at[row]) / 2, colour="purple", label=t("trend.new_model"))
+            Rule(x=(at[row - 1] + at[row]) / 2, colour="purple", label=t("trend.new_model"))
             for row in new_model
         ),
         *(
-            Rule((at[row - 1] + at[row]) / 2, colour="orange", label=t("trend.new_rules"))
+            Rule(x=(at[row - 1] + at[row]) / 2, colour="orange", label=t("trend.new_rules"))
             for row in new_rules
         ),
     ]

@@ -8,10 +8,11 @@ from urllib.parse import quote
 import numpy as np
 
 from toras.files import safe_name
-from toras.reporting.charts import Axis, Chart, Line, Mark, Points, Rule, Spans
+from toras.reporting.charts import Axis, Chart, Colour, Line, Mark, Points, Rule, Spans
+from toras.reporting.numbers import missing
 from toras.reporting.page import render
 from toras.reporting.wording import Texts, texts
-from toras.results.desk import RunEvents
+from toras.results.desk import SEVERITIES, RunEvents
 from toras.vocabulary import FloatArray, Language
 
 Channels = Mapping[str, FloatArray]
@@ -29,20 +30,25 @@ def run_page(run: RunEvents, language: Language, *, linked: bool = True) -> str:
         view="run",
         root="../../" if linked else None,
         events=events,
+        **event_context(run.local_names),
         plots={event["event_id"]: _plot(event, run, t) for event in events},
         factors=run.factors,
-        names=run.local_names,
     )
+
+
+def event_context(local_names: Mapping[str, str]) -> dict[str, Any]:
+    """What every view needs to name a place, a train and an event's page."""
+    return {
+        "name": lambda text: "" if missing(text) else local_names.get(text, text),
+        "train_name": lambda train, run_id: run_id if missing(train) else train,
+        "event_link": lambda run_id, event_id: f"{quote(run_page_name(run_id))}#{event_id}",
+        "severities": SEVERITIES,
+    }
 
 
 @lru_cache(maxsize=4096)
 def run_page_name(run_id: str) -> str:
     return f"{safe_name(run_id)}.html"
-
-
-def event_link(run_id: str, event_id: str) -> str:
-    """From the page of the event's day."""
-    return f"{quote(run_page_name(run_id))}#{event_id}"
 
 
 def _plot(event: Any, run: RunEvents, t: Texts) -> Chart | None:
@@ -63,12 +69,14 @@ def _plot(event: Any, run: RunEvents, t: Texts) -> Chart | None:
         Points([0], [event["speed_kmh"]], colour="purple", radius_px=5, label=t("plot.start")),
     ]
     x = Axis(t("plot.distance"), min(distance_m.min(), -10), max(distance_m.max(), 10))
-    return Chart(t("plot.title"), x, Axis("km/h"), marks, 200)
+    top_kmh = np.nanmax([*permitted, *speed, event["speed_kmh"]]) * 1.08 + 1  # room for the signals' names
+    return Chart(t("plot.title"), x, Axis("km/h", high=top_kmh), marks, 200)
 
 
 def _shading(samples: Channels, t: Texts) -> Iterator[Mark]:
     distance_m, last = samples["distance_m"], len(samples["distance_m"]) - 1
-    for channel, colour in (("indication", "orange"), ("braking", "teal"), ("atp_brake", "red")):
+    colours: dict[str, Colour] = {"indication": "orange", "braking": "teal", "atp_brake": "red"}
+    for channel, colour in colours.items():
         edges = np.flatnonzero(np.diff(samples[channel] == 1, prepend=False, append=False)).clip(max=last)
         if len(edges):
             yield Spans(
@@ -82,4 +90,4 @@ def _signals(samples: Channels, signals: Mapping[str, float], t: Texts) -> Itera
     km, distance_m = samples["km"][order], samples["distance_m"][order]
     for block, at_km in signals.items() if len(km) else ():
         if km[0] <= at_km <= km[-1]:
-            yield Rule(float(np.interp(at_km, km, distance_m)), text=block, label=t("plot.signal"))
+            yield Rule(x=float(np.interp(at_km, km, distance_m)), text=block, label=t("plot.signal"))

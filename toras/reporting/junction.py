@@ -5,6 +5,7 @@ import pandas as pd
 from toras.reporting.charts import Axis, Bars, Chart, Intervals, Labels, Points
 from toras.reporting.numbers import number, percent
 from toras.reporting.page import render
+from toras.reporting.remarks import in_words
 from toras.reporting.wording import Texts, texts
 from toras.results.junction import Change, Interference, Study
 from toras.vocabulary import Language
@@ -17,13 +18,18 @@ def junction_page(study: Study, result: Interference, remedies: pd.DataFrame, la
     cases = result.cases.sort_values("index", ascending=False, kind="stable")
     remedies = remedies.assign(
         name=[t(f"remedies.{name}") if f"remedies.{name}" in t else name for name in remedies["remedy"]],
-        changes=[t.join(_in_words(step, t) for step in steps) for steps in remedies["changes"]],
+        changes=[t.join(_change_text(step, t) for step in steps) for steps in remedies["changes"]],
+        conflict_reduction=remedies["conflict_reduction_percent"] / 100,
+        index_reduction=remedies["index_reduction_percent"] / 100,
     )
     trains = result.trains.assign(clock=result.trains["zone_entry_s"].map(_clock))
     return render(
         "junction",
         language,
+        simulated=study.simulated,
         study=study,
+        remarks=in_words(study.remarks, language),
+        reading_notes=study.notes,
         caveat=study.settings.caveat(language),
         junctions=result.junctions.to_dict("records"),
         cases=cases.to_dict("records"),
@@ -37,7 +43,7 @@ def junction_page(study: Study, result: Interference, remedies: pd.DataFrame, la
     )
 
 
-def _in_words(step: Change, t: Texts) -> str:
+def _change_text(step: Change, t: Texts) -> str:
     return t(
         f"change.{step.kind}",
         case=step.case_id or t("every_case"),
@@ -72,4 +78,9 @@ def _remedy_chart(remedies: pd.DataFrame, t: Texts) -> Chart:
 def _train_chart(trains: pd.DataFrame, t: Texts) -> Chart:
     tips = (trains["train_id"] + ", " + trains["case_id"] + ", " + trains["clock"]).tolist()
     dots = Points(trains["zone_entry_s"] / 3600, trains["p_conflict"], tips, radius_px=3.5)
-    return Chart(t("train_chart"), Axis(t("hour")), Axis(low=0), [dots])
+    return Chart(
+        t("train_chart"),
+        Axis(t("hour"), format=lambda hours: _clock(round(hours * 3600))[:5]),
+        Axis(low=0),
+        [dots],
+    )

@@ -21,7 +21,7 @@ _LEVEL_COLOURS: tuple[Colour, ...] = ("level-1", "level-2", "level-3", "level-4"
 def report_page(report: Report) -> str:
     t = texts("report", report.language)
     briefing = Briefing(report, t)
-    sections = {(section.route, section.section): section for section in report.sections}
+    sections = {section.positions[0]: section for section in report.sections}
     return render(
         "report",
         report.language,
@@ -31,8 +31,7 @@ def report_page(report: Report) -> str:
         profiles=_profiles(report, briefing, t),
         factor_chart=_factor_chart(report, t),
         plans=[
-            (sections[key], list(plans))
-            for key, plans in groupby(report.plans, lambda plan: (plan.route, plan.section))
+            (sections[key], list(plans)) for key, plans in groupby(report.plans, lambda plan: plan.position)
         ],
         shares_text=lambda block: _shares_text(block, report, t),
         crossings=[block for block in report.blocks if block.shares["level_crossing"]],

@@ -83,10 +83,12 @@ class Plan(Record):
     """The least cut in shares that takes a section to a goal.
 
     ``planner_cuts`` is the least among the factors that a planner can change, or None if they cannot do it.
+    ``position`` is the section's first block in the run, which tells two passages through it apart.
     """
 
     route: str | None = None
     section: str
+    position: int
     goal: str
     target: float
     status: Literal["met", "reached", "unreachable"]

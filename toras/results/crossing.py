@@ -13,6 +13,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 from pydantic import ConfigDict, Field, model_validator
 
+from toras.results.remark import Remark
 from toras.settings.base import Section
 
 Method = Literal["closed-form", "conditional", "simulation"]
@@ -111,7 +112,10 @@ class Sampling(Section):
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """A checked crossing file or inventory. Unknown traffic is NaN; every other parameter has a value."""
+    """A checked crossing file or inventory. Unknown traffic is NaN; every other parameter has a value.
+
+    ``notes`` say what the reader assumed or repaired, and ``remarks`` are the model's own cautions.
+    """
 
     source: Path
     parameters: pd.DataFrame
@@ -120,6 +124,8 @@ class Crossings:
     upgrades: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     sampling: Sampling = field(default_factory=Sampling)
     notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
+    simulated: bool = False
 
 
 @dataclass(frozen=True, eq=False)

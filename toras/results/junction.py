@@ -8,6 +8,7 @@ from typing import Literal, Self
 import pandas as pd
 from pydantic import ConfigDict, Field, model_validator
 
+from toras.results.remark import Remark
 from toras.settings.base import Section
 from toras.vocabulary import Language
 
@@ -140,7 +141,10 @@ class StudySettings(Section):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A checked junction file. Each table has the columns of its row class; ``lines`` gives stations' km."""
+    """A checked junction file. Each table has the columns of its row class; ``lines`` gives stations' km.
+
+    ``notes`` say what the readers assumed or repaired, and ``remarks`` are the model's own cautions.
+    """
 
     source: Path
     settings: StudySettings
@@ -152,6 +156,8 @@ class Study:
     lines: Mapping[str, Mapping[str, float]]
     changes: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
+    simulated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,9 +171,7 @@ class Interference:
 
 @dataclass(frozen=True, eq=False)
 class Conflicts:
-    """Every train's conflicts on one day, with the caveats and the names of the files behind them."""
+    """Every train's conflicts on one day, with the notes of the junction files and the model's cautions."""
 
     table: pd.DataFrame
-    notes: tuple[str, ...] = ()
     caveats: tuple[Mapping[Language, str], ...] = ()
-    files: tuple[Path, ...] = ()

@@ -14,11 +14,11 @@ from toras.risk.contributions import contributions
 from toras.risk.filling import fill_unknown
 from toras.risk.planner import Planner
 from toras.risk.scale import RiskScale
-from toras.risk.scoring import SECTION_KEYS, group_numbers, score
+from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers, score
 from toras.risk.uncertainty import WORST_SECTIONS, uncertainty
 from toras.settings import Settings
 from toras.tables import records
-from toras.vocabulary import Factor, FloatArray
+from toras.vocabulary import Factor, FloatArray, IntArray
 
 # Equal blocks may differ in their last bit. That must not decide which of them is named.
 _TIE_DECIMALS = 12
@@ -59,17 +59,17 @@ class Assessor:
     def __init__(self, exposure: pd.DataFrame, model: Model, settings: Settings) -> None:
         filled = fill_unknown(exposure, model)
         self.scores = score(exposure, model, settings)
-        self._model, self._shares = model, filled.shares
+        self._scale, self._shares = RiskScale.of(model, settings), filled.shares
         self._factors = {name: _factor_use(name, model, settings) for name in filled.unknown}
         self._contributions = contributions(exposure, model, settings)[list(self._factors)].to_numpy()
         usual = score(dry_daylight(exposure), model, settings)
-        spread = uncertainty(exposure, model, settings)
+        self._section_of_row = _visits(exposure)
+        spread = uncertainty(exposure, model, settings, self._section_of_row)
         figures = self.scores if spread is None else pd.concat([self.scores, spread.blocks], axis=1)
         self._rows = _block_rows(exposure, figures, usual, list(self._factors))
-        self._section_of_row = group_numbers(exposure, SECTION_KEYS)
         self._section_spread = None if spread is None else records(spread.sections)
         changeable = [name for name, factor in self._factors.items() if factor.actor == "planner"]
-        self._planner = Planner(model, RiskScale.of(model, settings), list(self._factors), changeable)
+        self._planner = Planner(model, self._scale, list(self._factors), changeable)
 
     def run(self, rows: Sequence[int], *, all_plans: bool) -> Assessment:
         """The run at these positions of the exposure. Without ``all_plans``, only the watched get any."""
@@ -79,7 +79,7 @@ class Assessor:
         return Assessment(
             **_highest(blocks),
             weighted_risk=sum(block.weighted_risk for block in blocks),
-            level_edges=self._model.level_edges,
+            level_edges=self._scale.level_edges,
             factors=self._factors,
             sections=tuple(sections),
             plans=self._plans(planned, rows, fmean(block.risk_index for block in blocks)),
@@ -109,6 +109,16 @@ class Assessor:
             shares = {name: share[own] for name, share in self._shares.items()}
             plans += self._planner.plans(section, shares, mean_index)
         return tuple(plans)
+
+
+def _visits(exposure: pd.DataFrame) -> IntArray:
+    """Number each passage through a section from 0. A shuttle that comes back to a section visits it anew."""
+    start_km, end_km = exposure.reindex(columns=["start_km", "end_km"]).to_numpy(np.float64).T
+    run = group_numbers(exposure, RUN_KEYS)
+    rows = pd.DataFrame({"section": group_numbers(exposure, SECTION_KEYS), "km": start_km})
+    step = rows.groupby(run).diff()
+    enters = step["section"].ne(0) | (step["km"] * (end_km - start_km) < 0) | step["km"].eq(0)
+    return group_numbers(pd.DataFrame({"run": run, "visit": enters.groupby(run).cumsum()}), ("run", "visit"))
 
 
 def _factor_use(name: str, model: Model, settings: Settings) -> FactorUse:

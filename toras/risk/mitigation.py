@@ -13,7 +13,7 @@ from toras.network.inference import probabilities
 from toras.network.model import Model
 from toras.risk.filling import Filled, fill_unknown
 from toras.risk.plan_search import STEPS, Plan, best_plans
-from toras.risk.scale import ON_EDGE, RiskScale
+from toras.risk.scale import BANDS, ON_EDGE, RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
 from toras.settings import Settings
 from toras.vocabulary import BoolArray
@@ -90,6 +90,15 @@ def mitigate(
             rows.append(where | {"goal": one.text, "target": target} | _outcome(plan, filled, blocks))
     columns = [*PLAN_COLUMNS, *(key for key in RUN_KEYS if key in keys)]
     return pd.DataFrame(rows, columns=columns).astype({"factor_count": "Int64", "route": "str"})
+
+
+def goal_notes(goal: str, model: Model, settings: Settings) -> list[str]:
+    """An index that no block can have is most likely a cut that lacks its % sign."""
+    index = Goal.parse(goal).risk_index
+    low, high = RiskScale.of(model, settings).weighted(np.array([1, BANDS]), np.array([1, BANDS]))
+    if index is None or low - ON_EDGE <= index <= high + ON_EDGE:
+        return []
+    return [f"The goal {goal} is an index, and those run from {low:.3f} to {high:.3f}. Write a cut as 20%."]
 
 
 def chosen_factors(only: Iterable[str] | None, known: Collection[str]) -> list[str]:

@@ -70,6 +70,7 @@ def _plan(
     return Plan(
         route=section.route,
         section=section.section,
+        position=section.positions[0],
         goal=goal.text,
         target=target,
         status="unreachable" if best is None else "reached" if best.cuts else "met",

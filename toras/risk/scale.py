@@ -25,11 +25,6 @@ def band(value: FloatArray, low: FloatArray | float, high: FloatArray | float, s
     return bands
 
 
-def fixed_level(risk_index: FloatArray, model: Model) -> IntArray:
-    """The level from 1 to 5 on the model's own edges, which compares across trains and days."""
-    return np.searchsorted(model.level_edges, risk_index + ON_EDGE, side="right") + 1
-
-
 @dataclass(frozen=True)
 class RiskScale:
     """What a model and the settings fix for every block alike."""
@@ -38,11 +33,15 @@ class RiskScale:
     human_weight: float
     intrusion_weight: float
     rates: IntrusionRates
+    level_edges: tuple[float, ...]
 
     @classmethod
     def of(cls, model: Model, settings: Settings) -> "RiskScale":
+        """The model's edges follow the weights, so that new casualty figures do not move every level."""
         weight = settings.consequences.weight
-        return cls(brake_range(model), weight("human_failure"), weight("intrusion"), settings.intrusion)
+        human, intrusion = weight("human_failure"), weight("intrusion")
+        edges = (round(edge * (human + intrusion) / model.level_weight, 12) for edge in model.level_edges)
+        return cls(brake_range(model), human, intrusion, settings.intrusion, tuple(edges))
 
     def p_intrusion(self, shares: Shares) -> FloatArray:
         return (
@@ -60,6 +59,10 @@ class RiskScale:
 
     def risk_index(self, p_human_failure: FloatArray, p_intrusion: FloatArray) -> FloatArray:
         return self.weighted(self.human_band(p_human_failure), self.intrusion_band(p_intrusion))
+
+    def fixed_level(self, risk_index: FloatArray) -> IntArray:
+        """The level from 1 to 5 on the model's own edges, which compares across trains and days."""
+        return np.searchsorted(self.level_edges, risk_index + ON_EDGE, side="right") + 1
 
     def weighted(self, human: FloatArray | IntArray, intrusion: FloatArray | IntArray) -> FloatArray:
         """Weigh each event by its consequences: bands give the index, and probabilities ``weighted_risk``."""

@@ -7,7 +7,7 @@ from toras.network.extremes import brake_extremes
 from toras.network.inference import probabilities
 from toras.network.model import Model
 from toras.risk.filling import fill_unknown
-from toras.risk.scale import LEVELS, RiskScale, band, fixed_level
+from toras.risk.scale import LEVELS, RiskScale, band
 from toras.settings import Settings
 from toras.tables import joined_names
 from toras.vocabulary import FloatArray, IntArray
@@ -37,10 +37,10 @@ def score(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFr
         "risk_index": index,
         "risk_index_worst": worst,
         "risk_level": _level_within_run(index, group_numbers(exposure, RUN_KEYS)),
-        "fixed_level": fixed_level(index, model),
+        "fixed_level": scale.fixed_level(index),
         "weighted_risk": scale.weighted(p_human, p_intrusion),
         "assumed": joined_names(filled.unknown),
-        "fixed_level_worst": fixed_level(worst, model),
+        "fixed_level_worst": scale.fixed_level(worst),
         "route": exposure["route"].array if "route" in exposure else pd.array([None] * len(index), "str"),
         **{key: exposure[key].array for key in RUN_KEYS if key in exposure},
     }
@@ -60,6 +60,15 @@ def score_sections(scores: pd.DataFrame) -> pd.DataFrame:
     )
     fixed = ["section", "risk_index", "risk_level", "weighted_risk", "worst_block", "fixed_level"]
     return sections[[*fixed, *highest.columns, *(key for key in SECTION_KEYS[1:] if key in scores)]]
+
+
+def repeat_notes(exposure: pd.DataFrame) -> list[str]:
+    """A block that a run passes twice at no other time is more likely a row that was pasted twice."""
+    repeated = exposure[exposure.duplicated(exposure.columns.intersection(["block", "time", *SECTION_KEYS]))]
+    return [
+        f"Block {block} is listed more than once, and each row adds to its section's weighted_risk."
+        for block in repeated["block"].head(1)
+    ]
 
 
 def group_numbers(table: pd.DataFrame, keys: tuple[str, ...]) -> IntArray:

@@ -34,12 +34,18 @@ class Uncertainty:
     sections: pd.DataFrame
 
 
-def uncertainty(exposure: pd.DataFrame, model: Model, settings: Settings) -> Uncertainty | None:
-    """The intervals, or None for a model that has none, such as the published one."""
+def uncertainty(
+    exposure: pd.DataFrame, model: Model, settings: Settings, section: IntArray | None = None
+) -> Uncertainty | None:
+    """The intervals, or None for a model that has none, such as the published one.
+
+    ``section`` numbers each row's section from 0, where sections are not to be told by their names.
+    """
     if not has_posterior(model) or exposure.empty:
         return None
     scale, shares = RiskScale.of(model, settings), fill_unknown(exposure, model).shares
-    section = group_numbers(exposure, SECTION_KEYS)
+    if section is None:
+        section = group_numbers(exposure, SECTION_KEYS)
     run = group_numbers(exposure, RUN_KEYS)[np.unique(section, return_index=True)[1]]
     # Column 0 is the model's own estimate, and the others are the draws.
     highest, summed = np.zeros((2, len(run), 1 + DRAWS))

@@ -14,6 +14,9 @@ class OperationSettings(Section):
     least_traced_share: float = Field(
         0, ge=0, le=1, description="A day is incomplete if a smaller share of its trains has a trace."
     )
+    processes: int = Field(
+        2, ge=1, le=60, description="Long stages run in this many processes, of up to 600 MB each."
+    )
     dask_scheduler: str | None = Field(
         None, description='Run the flows\' tasks on this Dask cluster, such as "tcp://10.0.0.5:8786".'
     )

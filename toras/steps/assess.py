@@ -48,7 +48,7 @@ def assess_train(
     batch = train_batch(sources, train)
     issued = issue_report(batch, train, all_plans=True)
     update_rows(workspace, date, [summarise(issued)], settings.language)
-    return replace(issued, warnings=(*intake.warnings, *batch.warnings, *_cautions(issued.report)))
+    return replace(issued, warnings=(*intake.warnings, *batch.warnings, *_cautions(issued.report, sources)))
 
 
 def sections_table(report: Report) -> pd.DataFrame:
@@ -77,9 +77,10 @@ def _require_scheduled(sources: Sources, train: str) -> None:
         raise InputError(error.cause, remedy, error.source, error.place) from error
 
 
-def _cautions(report: Report) -> list[str]:
-    blocks = len(report.blocks)
+def _cautions(report: Report, sources: Sources) -> list[str]:
+    blocks, used = len(report.blocks), {block.route for block in report.blocks}
     return [
+        *(caution for route in sources.routes if route.name in used for caution in route.cautions),
         *(
             f"Not assessed, as it is on no route: {gap.origin} to {gap.destination}."
             for gap in report.not_assessed

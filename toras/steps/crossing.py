@@ -10,6 +10,7 @@ from toras.crossing.closed_form import closed_form
 from toras.errors import InputError, counted
 from toras.readers.crossing import read_crossings
 from toras.results.crossing import Crossings, Method, Sampling
+from toras.results.remark import Remark
 from toras.settings import Settings
 from toras.settings.base import validated
 
@@ -30,43 +31,45 @@ def load_crossings(path: Path, settings: Settings, **sampling: float | None) -> 
 def assess_crossings(
     crossings: Crossings, method: Method = "closed-form", *, calibrate: bool = False
 ) -> tuple[Crossings, pd.DataFrame]:
-    """``crossings`` with further notes, and one row a crossing. An inventory comes back ranked."""
+    """``crossings`` with further remarks, and one row a crossing. An inventory comes back ranked."""
     parameters = crossings.parameters
     if calibrate:
         require_record(crossings)
     table = assessment.assess(parameters, method, crossings.sampling)
-    notes = _cautions(parameters, table, method, ranking=crossings.is_inventory)
+    remarks = (*crossings.remarks, *_cautions(parameters, table, method, ranking=crossings.is_inventory))
     if not crossings.is_inventory:
         if table["p_passage"].isna().all():
             raise InputError(
                 "no train passed in the simulation", "Raise trains_per_day or --years", crossings.source
             )
         table["defaults_used"] = ";".join(crossings.defaults_used)
-        return replace(crossings, notes=(*crossings.notes, *notes)), table
+        return replace(crossings, remarks=remarks), table
     # Ranks come from the closed form whatever the method, so that sampling noise cannot reorder them.
     score = closed_form(parameters)["p_passage"] * parameters["trains_per_day"]
     estimates = pd.DataFrame(index=parameters.index)
     if calibrate:
-        estimates, note = _calibrated(crossings)
-        score, notes = estimates["expected_accidents"], [*notes, note]
+        estimates, fit = _calibrated(crossings)
+        score, remarks = estimates["expected_accidents"], (*remarks, fit)
     facts = parameters.assign(vehicles_per_day=(parameters["vehicle_flow_per_h"] * 24).round(9)).filter(
         SHOWN_FACTS
     )
     parts = [table[NAMING], estimates, table.drop(columns=NAMING), facts]
     table = assessment.ranked(pd.concat(parts, axis="columns"), parameters, score)
-    return replace(crossings, notes=(*crossings.notes, *notes)), table
+    return replace(crossings, remarks=remarks), table
 
 
-def _calibrated(crossings: Crossings) -> tuple[pd.DataFrame, str]:
+def _calibrated(crossings: Crossings) -> tuple[pd.DataFrame, Remark]:
     # Imported here, since scikit-learn takes longer to load than an inventory takes to rank.
     from toras.crossing.calibration import calibrate
 
     fitted = calibrate(crossings.parameters)
-    return fitted.estimates, (
-        f"Calibrated on {crossings.parameters['accidents'].sum():,.0f} accidents: {fitted.form} form, "
-        f"penalty {fitted.penalty:g}, overdispersion {fitted.overdispersion:.2f}. Ranks follow "
-        "expected_accidents, which is for a period as long as the record's."
-    )
+    fit = {
+        "count": f"{crossings.parameters['accidents'].sum():,.0f}",
+        "form": fitted.form,
+        "penalty": f"{fitted.penalty:g}",
+        "overdispersion": f"{fitted.overdispersion:.2f}",
+    }
+    return fitted.estimates, Remark("crossing.calibrated", fit)
 
 
 def require_record(crossings: Crossings) -> None:
@@ -80,24 +83,15 @@ def require_record(crossings: Crossings) -> None:
         )
 
 
-def _cautions(parameters: pd.DataFrame, table: pd.DataFrame, method: Method, *, ranking: bool) -> list[str]:
+def _cautions(
+    parameters: pd.DataFrame, table: pd.DataFrame, method: Method, *, ranking: bool
+) -> list[Remark]:
     busy_s = parameters["trains_per_day"] * (parameters["warning_s"] + parameters["occupation_s"])
     cautions = {
-        "Left with no rank, and not known to be safe: {} whose traffic is unknown or zero.": (
-            ~assessment.can_be_ranked(parameters) & ranking
-        ),
-        "Pedestrians were not counted at {}, so p_passage covers vehicles alone there.": (
-            assessment.traffic_status(parameters) == assessment.VEHICLES_ONLY
-        ),
-        "At {}, vehicles that go on regardless would queue, which the closed form neglects. "
-        "Check with --method conditional.": assessment.queueing_matters(parameters)
-        & (method == "closed-form"),
-        "At {}, the trains would keep the road closed for more than 24 hours a day. Check trains_per_day.": (
-            busy_s > 86400
-        ),
-        "No accident was sampled at {}. That is not zero risk: read p_passage_upper, or use --method "
-        "conditional.": table["status"] == assessment.NONE_SAMPLED,
+        "crossing.unranked": ~assessment.can_be_ranked(parameters) & ranking,
+        "crossing.vehicles_only": assessment.traffic_status(parameters) == assessment.VEHICLES_ONLY,
+        "crossing.queueing": assessment.queueing_matters(parameters) & (method == "closed-form"),
+        "crossing.never_open": busy_s > 86400,
+        "crossing.none_sampled": table["status"] == assessment.NONE_SAMPLED,
     }
-    return [
-        text.format(counted(int(where.sum()), "crossing")) for text, where in cautions.items() if where.any()
-    ]
+    return [Remark.counting(key, int(where.sum())) for key, where in cautions.items() if where.any()]

@@ -9,6 +9,7 @@ from toras.crossing import assessment, blocks
 from toras.crossing.closed_form import closed_form
 from toras.errors import InputError
 from toras.readers.crossing import read_crossings
+from toras.reporting.remarks import in_words
 from toras.results.crossing import Crossings
 from toras.route import Route
 from toras.settings import Settings
@@ -31,11 +32,12 @@ def with_crossing_rates(
         on_route = exposure["route"] == route.name
         if file is not None and on_route.any():
             crossings = read_crossings(file, settings)
-            legs, remarks = _scaled(exposure[on_route], route, crossings, settings)
+            legs, doubts = _scaled(exposure[on_route], route, crossings, settings)
             exposure = exposure.reindex(columns=legs.columns)
             for column in ("level_crossing", "crossing_rate_ratio"):
                 exposure.loc[on_route, column] = legs[column].to_numpy()
-            notes += [f"{route.name}/{file.name}: {note}" for note in (*crossings.notes, *remarks)]
+            own = (*crossings.notes, *in_words(crossings.remarks), *doubts)
+            notes += [f"{route.name}/{file.name}: {note}" for note in own]
     return exposure, tuple(notes)
 
 

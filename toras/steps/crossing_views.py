@@ -54,11 +54,11 @@ def validate_rankings(crossings: Crossings) -> pd.DataFrame:
 
 
 def write_page(
-    path: Path,
     crossings: Crossings,
     result: pd.DataFrame,
     validation: pd.DataFrame | None,
     language: Language,
+    path: Path,
 ) -> None:
     from toras.reporting.crossing import crossing_page, inventory_page
 

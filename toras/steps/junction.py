@@ -7,14 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 from toras.errors import InputError
+from toras.files import write_text
 from toras.junction.interference import interference
 from toras.junction.movements import with_timetable
+from toras.junction.remedies import compare_remedies
 from toras.readers.dates import date_in_name
 from toras.readers.junction import read_study
 from toras.readers.kinds import read
-from toras.results.junction import Conflicts, Study
+from toras.reporting.remarks import in_words
+from toras.results.junction import Conflicts, Interference, Study
+from toras.results.remark import Remark
 from toras.route import Route
 from toras.settings import Settings
+from toras.vocabulary import Language
 
 CONFLICT_COLUMNS = [
     *("train", "junction", "case", "time", "other_train", "other_time"),
@@ -41,14 +46,22 @@ def load_study(
     reading = read("timetable", timetable, settings, date=date)
     if date is None and "date" in reading.table and reading.table["date"].nunique() > 1:
         raise InputError("it covers several days", "Choose one with --date YYYY-MM-DD", timetable)
-    origin = f"The trains are those of {timetable.name}."
-    study = with_timetable(replace(study, notes=(*study.notes, origin, *reading.notes)), reading.table, date)
+    origin = Remark("junction.timetable", {"file": timetable.name})
+    study = replace(study, notes=(*study.notes, *reading.notes), remarks=(origin,))
+    study = with_timetable(study, reading.table, date)
     if not study.movements["stream_id"].isin(fed).any():
         remedy = (
             f"Check the date, and that the stations of the lines in {path.name} are named as they are here"
         )
         raise InputError("none of its trains runs through the junction", remedy, timetable)
     return study
+
+
+def write_page(study: Study, result: Interference, language: Language, path: Path) -> None:
+    # Only a call that asks for a page pays for loading the templates.
+    from toras.reporting.junction import junction_page
+
+    write_text(path, junction_page(study, result, compare_remedies(study), language))
 
 
 def day_conflicts(route: Route, timetable: pd.DataFrame, date: dt.date, settings: Settings) -> Conflicts:
@@ -66,22 +79,19 @@ def day_conflicts(route: Route, timetable: pd.DataFrame, date: dt.date, settings
         time=_local_time(trains["zone_entry_s"], date, settings),
         other_time=_local_time(trains["zone_entry_s"] + trains["gap_s"], date, settings),
     ).sort_values("p_conflict", ascending=False, kind="stable", ignore_index=True)
-    return Conflicts(
-        table=table[CONFLICT_COLUMNS],
-        notes=tuple(f"{study.source.name}: {note}" for study in studies for note in _notes(study)),
-        caveats=tuple(study.settings.note for study in studies if study.settings.note),
-        files=files,
-    )
+    remarks = in_words((remark for study in studies for remark in _remarks(study)), settings.language)
+    caveats = [study.settings.note for study in studies] + [{settings.language: text} for text in remarks]
+    return Conflicts(table[CONFLICT_COLUMNS], tuple(filter(None, caveats)))
 
 
 def _fed_streams(study: Study) -> list[str]:
     return study.streams.dropna(subset="line")["stream_id"].tolist()
 
 
-def _notes(study: Study) -> tuple[str, ...]:
+def _remarks(study: Study) -> tuple[Remark, ...]:
     if study.movements.empty and not _fed_streams(study):
-        return (*study.notes, "Its streams are only counted, so no train's conflicts can be named.")
-    return study.notes
+        return (Remark("junction.only_counted", {"file": study.source.name}),)
+    return study.remarks
 
 
 def _local_time(seconds: pd.Series, date: dt.date, settings: Settings) -> pd.Series:

@@ -43,9 +43,7 @@ def learn(
 
 def finished(model: Model, record: LearningRecord, counts: pd.DataFrame, settings: Settings) -> Model:
     """``model`` with its level edges and its record, and named after its content."""
-    model = replace(
-        model, level_edges=_level_edges(model, counts, settings), record=record.model_dump(mode="json")
-    )
+    model = replace(_with_level_edges(model, counts, settings), record=record.model_dump(mode="json"))
     return replace(model, version=f"learned-{digest(to_document(model))[:8]}")
 
 
@@ -70,14 +68,14 @@ def _backtest(counts: pd.DataFrame, settings: Settings) -> Backtest:
     if not days:
         raise InputError(
             "a backtest learns from earlier days and tests on later ones, and there are not two dates",
-            "Add a date column to the observations, or do without the backtest",
+            "Give observations of several days, with a date column, or do without the backtest",
         )
     start = pd.Timestamp(days[0])
     train, test = counts[counts["date"] < start], counts[counts["date"] >= start]
     return backtest(learn_network(train, settings)[0], train, test, settings)
 
 
-def _level_edges(model: Model, counts: pd.DataFrame, settings: Settings) -> tuple[float, ...]:
+def _with_level_edges(model: Model, counts: pd.DataFrame, settings: Settings) -> Model:
     """Five equal steps from the lowest to the highest index of the training blocks."""
     scale = RiskScale.of(model, settings)
     # Here 0 is the cautious stand-in for an unknown share: lower edges put a block in a higher level.
@@ -85,5 +83,7 @@ def _level_edges(model: Model, counts: pd.DataFrame, settings: Settings) -> tupl
     intrusion = scale.p_intrusion(shares | {"crossing_rate_ratio": np.ones(len(counts))})
     index = scale.risk_index(forecast(model, counts)[ATP_BRAKE], intrusion)
     if index.min() == index.max():
-        return model.level_edges
-    return tuple(np.linspace(index.min(), index.max(), LEVELS + 1)[1:-1].round(12).tolist())
+        return model
+    edges = np.linspace(index.min(), index.max(), LEVELS + 1)[1:-1].round(12)
+    weight = round(scale.human_weight + scale.intrusion_weight, 12)
+    return replace(model, level_edges=tuple(edges.tolist()), level_weight=weight)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from toras.exposure.legs import legs_on
 from toras.exposure.rain import weather_stations
-from toras.exposure.runs import route_of_legs, unassessed_stretches
+from toras.exposure.runs import AT_STATION_KM, KM_PREFIX, route_of_legs, unassessed_stretches
 from toras.reporting.wording import texts
 from toras.results.report import Leg
 from toras.route import Route
@@ -16,7 +16,6 @@ from toras.steps.report_sources import Sources
 from toras.tables import records
 
 _ENDS = {"from_station": "first", "to_station": "last", "departure": "first", "arrival": "last"}
-_AT_STATION_KM = 0.5
 
 
 def scheduled_runs(sources: Sources, trains: Collection[str]) -> dict[str, Leg]:
@@ -75,7 +74,10 @@ def _named_legs(table: pd.DataFrame, sources: Sources) -> dict[str, list[Leg]]:
     legs: dict[str, list[Leg]] = {}
     for row in records(table):
         codes = row["from_station"], row["to_station"]
-        origin, destination = (names.get(code) or t("station", code=code) for code in codes)
+        origin, destination = (
+            names.get(code) or (code if code.startswith(KM_PREFIX) else t("station", code=code))
+            for code in codes
+        )
         leg = Leg(origin=origin, destination=destination, departure=row["departure"], arrival=row["arrival"])
         legs.setdefault(row["train"], []).append(leg)
     return legs
@@ -94,7 +96,5 @@ def _station_at(routes: list[Route], route_name: str | None, km: float | None) -
         return None
     distance_km = np.abs(route.stations["km"].to_numpy() - km)
     return (
-        str(route.stations["name"].iloc[distance_km.argmin()])
-        if distance_km.min() <= _AT_STATION_KM
-        else None
+        str(route.stations["name"].iloc[distance_km.argmin()]) if distance_km.min() <= AT_STATION_KM else None
     )

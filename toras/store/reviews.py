@@ -45,7 +45,8 @@ def current_ids(trail: pd.DataFrame, events: pd.DataFrame) -> list[str | None]:
 
 def standing(trail: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     """The last decision on each event that has one, by ``event_id``."""
-    brakes, last = brake_of_emergency(events), {}
+    brakes = brake_of_emergency(events)
+    last: dict[str, int] = {}
     for position, event_id in enumerate(current_ids(trail, events)):
         if event_id is not None:
             # An emergency brake is listed under two kinds, but it was one brake.
@@ -90,7 +91,7 @@ def _current_id(events: pd.DataFrame, decided: Any) -> str | None:
 
 
 def _alike(events: pd.DataFrame, event: Any) -> pd.DataFrame:
-    return events[(events["run_id"] == event["run_id"]) & (events["kind"] == event["kind"])]
+    return events[events["run_id"].eq(event["run_id"]) & events["kind"].eq(event["kind"])]
 
 
 def _shifts(events: pd.DataFrame, event: Any) -> FloatArray:

@@ -1,0 +1,128 @@
+"""The ``toras line`` commands that question one trip: where its risk lies, and what it depends on."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from toras.cli.line_options import Hours, Items, Parameters, load_lines, load_parameters, warn_if_tired
+from toras.cli.options import (
+    FormatOption,
+    OutOption,
+    SettingsOption,
+    WorkspaceOption,
+    find_workspace,
+    load_settings,
+)
+from toras.cli.output import emit, note
+
+if TYPE_CHECKING:
+    from toras.line.trip import Trip
+
+app = typer.Typer(rich_markup_mode=None)
+
+
+class Severity(StrEnum):
+    MINOR = "minor"
+    MODERATE = "moderate"
+    SEVERE = "severe"
+
+
+class Variable(StrEnum):
+    ATTENTION = "attention"
+    SPEED = "speed"
+    MEMORY = "memory"
+
+
+@app.command()
+def rank(
+    items: Items,
+    hours: Hours = None,
+    parameters: Parameters = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+    settings_file: SettingsOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """The critical items and segments, worst first."""
+    from toras.line.assessment import ranking
+
+    emit(ranking(_trip(items, parameters, hours, settings_file, workspace)), table_format, out)
+
+
+@app.command()
+def explain(
+    items: Items,
+    severity: Annotated[Severity | None, typer.Option(help="Of the accident. Default: any.")] = None,
+    row: Annotated[int | None, typer.Option(help="The row of the item at which it happened.")] = None,
+    variable: Annotated[Variable | None, typer.Option(help="With --row. Default: attention.")] = None,
+    hours: Hours = None,
+    parameters: Parameters = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+    settings_file: SettingsOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Given an accident: where it was, or what led up to it."""
+    from toras.line.queries import accident_locations, states_before
+
+    if variable and row is None:
+        raise typer.BadParameter("it needs --row, the item of the accident.", param_hint="--variable")
+    trip = _trip(items, parameters, hours, settings_file, workspace)
+    if row is None:
+        emit(accident_locations(trip, severity), table_format, out)
+    else:
+        emit(states_before(trip, row, severity, (variable or Variable.ATTENTION).value), table_format, out)
+
+
+@app.command()
+def sensitivity(
+    items: Items,
+    hours: Hours = None,
+    parameters: Parameters = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+    settings_file: SettingsOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """The cut in risk with each parameter at its best value."""
+    from toras.line import studies
+
+    table = studies.sensitivity(_trip(items, parameters, hours, settings_file, workspace))
+    emit(table, table_format, out)
+    for name in table.loc[table["enesa"].isna(), "parameter"]:
+        note(f"{name} has no result: with your other parameters, its best value makes no distribution.")
+
+
+@app.command()
+def sweep(
+    items: Items,
+    name: Annotated[str, typer.Argument(metavar="PARAMETER", help="As `toras line parameters` names it.")],
+    values: Annotated[list[float], typer.Argument(metavar="VALUE...")],
+    hours: Hours = None,
+    parameters: Parameters = None,
+    table_format: FormatOption = None,
+    out: OutOption = None,
+    settings_file: SettingsOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """The risk at each of several values of one parameter."""
+    from toras.line import studies
+
+    trip = _trip(items, parameters, hours, settings_file, workspace)
+    table = studies.sweep(trip, name, values)
+    if (longest_h := table["end_hours"].max()) > trip.hours[-1]:
+        warn_if_tired(longest_h, trip.parameters)
+    emit(table, table_format, out)
+
+
+def _trip(
+    items: Path, file: Path | None, hours: float | None, settings_file: Path | None, workspace: Path | None
+) -> "Trip":
+    from toras.line.trip import Trip
+
+    settings = load_settings(find_workspace(workspace), settings_file)
+    trip = Trip(load_lines([items], settings)[0], load_parameters(file, hours))
+    warn_if_tired(trip.hours[-1], trip.parameters)
+    return trip
