@@ -9,9 +9,8 @@ from pathlib import Path
 SCRIPTS = ["scoring", "assess", "reading", "tag", "learning", "line", "crossings", "desk", "national"]
 
 if __name__ == "__main__":
-    print(
-        f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n"
-    )
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"Python {platform.python_version()}, {machine}\n")
     print("| work | measured | target | |\n|---|---|---|---|", flush=True)
     failed = [
         name
