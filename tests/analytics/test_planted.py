@@ -50,11 +50,11 @@ def test_an_improvement_of_the_whole_line_shows_in_the_trend_and_is_no_measures_
 
 
 def test_a_block_with_another_measure_is_no_control():
-    counts = tallies(Effect(100, block="43"), Effect(0.01, block="43", since=MIDDLE), Effect(30, block="12"))
-    assert before_after(counts, [(ROUTE, "12")], MIDDLE, DESK)["finding"] == "worse"
-    assert (
-        before_after(counts, [(ROUTE, "12")], MIDDLE, DESK, [(ROUTE, "43")])["finding"] == "no clear change"
-    )
+    observed = month(0, Effect(100, block="43"), Effect(0.01, block="43", since=MIDDLE), MENDED[0])
+    counts, treated = tally(observed, PUBLISHED), [(ROUTE, "12")]
+    without = before_after(tally(observed[observed["block"] != "43"], PUBLISHED), treated, MIDDLE, DESK)
+    assert before_after(counts, treated, MIDDLE, DESK, [(ROUTE, "43")]) == pytest.approx(without)
+    assert before_after(counts, treated, MIDDLE, DESK)["ratio"] > 1.2 * without["ratio"]
 
 
 def test_a_change_of_rules_is_not_a_change_in_safety():
@@ -72,7 +72,7 @@ def test_a_recorder_that_loses_a_channel_is_no_improvement():
     lost = (observed["date"] >= str(MIDDLE)) & (observed.index % 5 > 0)
     counts = tally(observed.assign(overspeed=observed["overspeed"].mask(lost)), PUBLISHED)
     weeks, whole = weekly_trend(counts, DESK), weekly_trend(tally(observed, PUBLISHED), DESK)
-    assert weeks["observed"][3] < 0.5 * whole["observed"][3]
+    assert weeks["overspeed"][3] == pytest.approx(whole["overspeed"][3] / 5, rel=0.25)
     assert weeks["rate"][3] == pytest.approx(whole["rate"][3], rel=0.25)
     assert not weeks["change"].isin(["better", "worse"]).any()
 

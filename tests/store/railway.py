@@ -92,7 +92,8 @@ def results(workspace):
 
 
 def file_hashes(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
+    # Whether the inbox's stamps are cached yet depends on how old its files are.
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix not in (".lock", ".stamps"))
     return {
         path.relative_to(folder).as_posix(): sha256(path) for path in files if "journal" not in path.parts
     }
