@@ -99,3 +99,21 @@ def test_a_command_loads_only_what_it_needs(arguments, unwanted, tmp_path):
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in loaded
     assert not loaded & unwanted
+
+
+def test_a_goal_that_lacks_its_percent_sign_is_questioned(cli):
+    assert "Write a cut as 20%" in cli("mitigate", EXPOSURE, "--goal", "20").err
+    assert "Write a cut" not in cli("mitigate", EXPOSURE, "--goal", "2.5").err
+
+
+def test_a_row_pasted_twice_is_pointed_out(cli, tmp_path):
+    rows = EXPOSURE.read_text().splitlines()
+    (tmp_path / "twice.csv").write_text("\n".join([*rows, rows[-1]]))
+    assert "Block 142 is listed more than once" in cli("score", "twice.csv").err
+    assert "more than once" not in cli("score", EXPOSURE).err
+
+
+def test_a_format_can_be_named(cli, tmp_path):
+    (tmp_path / "day.csv").write_text(TIMETABLE)
+    assert len(cli("read", "timetable", "day.csv", "--input-format", "table").table) == 3
+    assert cli("read", "timetable", "day.csv", "--input-format", "tra").code == 1

@@ -118,7 +118,7 @@ def test_the_manual_lists_every_parameter_as_it_is():
 
 def test_a_draft_of_the_shipped_route_can_be_assessed(cli):
     route = example_data() / "routes" / "shulin-hualien"
-    assert cli("line", "draft", route, "--speed", 130, "--out", "items.csv").code == 0
+    assert cli("line", "draft", route, "--speed-kmh", 130, "--out", "items.csv").code == 0
     signals = cli("line", "items.csv").table.query("kind == 'main_signal'")
     assert signals["km"].tolist() == pd.read_csv(route / "blocks.csv")["end_km"].tolist()
 

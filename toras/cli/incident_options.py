@@ -17,7 +17,7 @@ SIMULATED = "Simulated reports are among these, and say nothing about a real rai
 Incidents = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[INCIDENTS]...",
+        metavar="INCIDENTS",
         help="Tables, FRA Form 54 files, text or PDF reports, or folders. Default: the workspace's record.",
     ),
 ]

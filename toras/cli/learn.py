@@ -24,7 +24,10 @@ class Method(StrEnum):
 
 
 def learn(
-    observations: Annotated[Path, typer.Argument(help="A table of block passages: factor shares and tags.")],
+    observations: Annotated[
+        Path,
+        typer.Argument(metavar="OBSERVATIONS", help="A table of block passages: factor shares and tags."),
+    ],
     out: Annotated[Path, typer.Option("--out", help="The model file to write, as JSON.")],
     method: Annotated[
         Method | None,

@@ -106,7 +106,7 @@ def remedy(
 
 @app.command()
 def compare(
-    items: Annotated[list[Path], typer.Argument(metavar="ITEMS...", help="One item table a layout.")],
+    items: Annotated[list[Path], typer.Argument(metavar="ITEMS", help="One item table a layout.")],
     atp: Annotated[list[Atp] | None, typer.Option(help="Fit this system throughout. Repeatable.")] = None,
     hours: Hours = None,
     parameters: Parameters = None,
@@ -128,7 +128,7 @@ def compare(
 @app.command()
 def draft(
     route: Annotated[Path, typer.Argument(metavar="ROUTE", help="A route folder.")],
-    speed: Annotated[int | None, typer.Option(min=5, metavar="KM/H", help="The line speed.")] = None,
+    speed_kmh: Annotated[int | None, typer.Option(min=5, metavar="N", help="The line speed.")] = None,
     atp: Annotated[Atp, typer.Option(help="The ATP system.")] = Atp.NONE,
     table_format: FormatOption = None,
     out: OutOption = None,
@@ -140,7 +140,7 @@ def draft(
     from toras.readers.route import read_route
 
     settings = load_settings(find_workspace(workspace), settings_file)
-    line = draft_line(read_route(route, settings), speed, atp.value)
+    line = draft_line(read_route(route, settings), speed_kmh, atp.value)
     emit(line.to_table(), table_format, out)
     notes(line.notes)
 

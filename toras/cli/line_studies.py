@@ -99,7 +99,7 @@ def sensitivity(
 def sweep(
     items: Items,
     name: Annotated[str, typer.Argument(metavar="PARAMETER", help="As `toras line parameters` names it.")],
-    values: Annotated[list[float], typer.Argument(metavar="VALUE...")],
+    values: Annotated[list[float], typer.Argument(metavar="VALUE")],
     hours: Hours = None,
     parameters: Parameters = None,
     table_format: FormatOption = None,

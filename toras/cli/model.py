@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Look at models, and choose among their versions.", rich_markup_mode=None)
 
-ModelArgument = Annotated[str | None, typer.Argument(metavar="[MODEL]", help="The same as --model.")]
+ModelArgument = Annotated[str | None, typer.Argument(metavar="MODEL", help="The same as --model.")]
 
 
 class Interchange(StrEnum):
@@ -47,7 +47,9 @@ def list_versions(
 
 @app.command()
 def activate(
-    version: Annotated[str, typer.Argument(help="A version from `toras model list`, or 'published'.")],
+    version: Annotated[
+        str, typer.Argument(metavar="VERSION", help="A version from `toras model list`, or 'published'.")
+    ],
     workspace: WorkspaceOption = None,
 ) -> None:
     """Approve a version, or go back to an earlier one."""

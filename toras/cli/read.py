@@ -35,7 +35,7 @@ def read(
     file_format: Annotated[
         str | None,
         typer.Option(
-            "--from", help="table, tra, tdx, gtfs, codis, isd or forecast. Default: by its content."
+            "--input-format", help="table, tra, tdx, gtfs, codis, isd or forecast. Default: by its content."
         ),
     ] = None,
     set_aside: Annotated[

@@ -31,7 +31,7 @@ def import_(
     ] = None,
     down: Annotated[bool, typer.Option("--down", help="railML: run against rising positions.")] = False,
     file_format: Annotated[
-        str | None, typer.Option("--from", help="gtfs, railml or ttobench. Default: by its content.")
+        str | None, typer.Option("--input-format", help="gtfs, railml or ttobench. Default: by its content.")
     ] = None,
     settings_file: options.SettingsOption = None,
     workspace: options.WorkspaceOption = None,

@@ -27,9 +27,12 @@ from toras.cli.trace_options import (
 
 
 def tag(
-    traces: Annotated[list[Path], typer.Argument(help="Trace files, oldest first: a later row stands.")],
+    traces: Annotated[
+        list[Path], typer.Argument(metavar="TRACES", help="Trace files, oldest first: a later row stands.")
+    ],
     route: Annotated[
-        list[Path] | None, typer.Option(help="A route folder; repeat it for more. Default: the workspace's.")
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="A route folder; repeat it for more. Default: the workspace's."),
     ] = None,
     events: Annotated[bool, typer.Option("--events", help="One row an event, not a block.")] = False,
     notes: Annotated[

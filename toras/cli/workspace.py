@@ -56,7 +56,7 @@ def status(
 
 
 def export(
-    table: Annotated[Table, typer.Argument(help="Which table.")],
+    table: Annotated[Table, typer.Argument(metavar="TABLE", help="Which table.")],
     workspace: WorkspaceOption = None,
     first: Annotated[dt.date | None, date_option("--from", "The first date.")] = None,
     last: Annotated[dt.date | None, date_option("--to", "The last date.")] = None,

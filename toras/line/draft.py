@@ -60,7 +60,7 @@ def _line_speeds(route: Route, limits: pd.DataFrame, highest_kmh: int | None) ->
         speeds = limits.loc[(limits["entry"] < exit_) & (limits["exit"] > entry), "speed_kmh"].tolist()
         if not speeds and highest_kmh is None:
             cause = f"it has no speed limit at km {route.line_km(entry):g}"
-            raise InputError(cause, "Give the line speed with --speed", route.folder or route.name)
+            raise InputError(cause, "Give the line speed with --speed-kmh", route.folder or route.name)
         speed = _on_grid(min([*speeds, highest_kmh or np.inf]))
         if speed != current:
             yield {"at": entry, "kind": "line_speed" if current else "start", "speed_kmh": speed}

@@ -46,7 +46,7 @@ def load_json_values(source: Source) -> list[Any]:
 @contextmanager
 def shaped_as(source: Source, format_name: str) -> Iterator[None]:
     """Turn the errors of walking a document of the wrong shape into a message."""
-    remedy = "Give the file as published, or name its format with --from"
+    remedy = "Give the file as published, or name its format with --input-format"
     try:
         yield
     except KeyError as error:
