@@ -123,6 +123,9 @@ def test_retraining_is_due_after_enough_new_passages(tmp_path):
     retrain(workspace)
     store(workspace, OBSERVATIONS[:15_000])
     assert not retrain_due(workspace)
+    for growth, due in ((0.5, True), (0.6, False)):
+        configure(workspace, f"retrain_after_passages = 1\nretrain_after_growth = {growth}")
+        assert retrain_due(workspace) == due
 
 
 def test_a_changed_version_is_refused_and_another_can_be_chosen(workspace, cli):

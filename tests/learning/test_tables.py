@@ -206,3 +206,13 @@ def test_the_file_is_the_same_for_any_row_order_column_order_and_hash_seed(tmp_p
     subprocess.run([sys.executable, *command], cwd=tmp_path, env=environment, check=True, capture_output=True)
     here = learn(observations, bootstrap_samples=5, with_backtest=True)
     assert (tmp_path / "model.json").read_text() == model_json(here)
+
+
+def test_a_rare_and_dangerous_combination_is_not_hidden_by_its_prior():
+    rows = pd.DataFrame(0, range(200_000), [*FACTORS, *ACTS, "atp_brake"])
+    rows.loc[:39, "rain"] = 1
+    rows.loc[:9, "overspeed"] = 1
+    rows.loc[100:119, "overspeed"] = 1
+    cells = learn(rows, Settings()).cells().set_index(["node", "given"])
+    wet = cells.loc[("overspeed", "rain=1")]
+    assert wet["lower"] < 10 / 40 < wet["upper"]

@@ -39,6 +39,9 @@ class LearningSettings(Section):
     retrain_after_passages: int = Field(
         50_000, ge=1, description="The nightly flow retrains once this many new passages have come."
     )
+    retrain_after_growth: float = Field(
+        0.05, ge=0, description="They must also be this share of the passages that it last tried."
+    )
 
     @field_validator("required_arcs", "forbidden_arcs")
     @classmethod

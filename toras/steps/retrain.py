@@ -30,10 +30,11 @@ class Retraining:
 
 
 def retrain_due(workspace: Workspace) -> bool:
-    """Whether enough passages have come since the last try."""
-    tried = [entry.passages or 0 for entry in models.read_log(workspace) if entry.action == "retrained"]
-    new = _passages(Snapshot.of(workspace)) - (tried[-1] if tried else 0)
-    return new >= workspace.settings().learning.retrain_after_passages
+    """Whether enough passages have come since the last try. One more night adds little to a long history."""
+    tries = [entry.passages or 0 for entry in models.read_log(workspace) if entry.action == "retrained"]
+    tried, learning = tries[-1] if tries else 0, workspace.settings().learning
+    enough = max(learning.retrain_after_passages, learning.retrain_after_growth * tried)
+    return _passages(Snapshot.of(workspace)) - tried >= enough
 
 
 def retrain(workspace: Workspace, runner: Runner | None = None) -> Retraining:
