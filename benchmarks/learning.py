@@ -1,29 +1,24 @@
-"""Learning beside pgmpy and pyAgrum, with twenty factors, and on a year. All data is simulated.
+"""Learning beside pgmpy and pyAgrum, and with twenty factors. All data is simulated.
 
-python benchmarks/learning.py [search] [factors] [year]
+python benchmarks/learning.py [search] [factors]
 """
 
 import sys
-import tempfile
 import time
 from itertools import permutations, product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyagrum as gum
-from harness import TORAS, best_seconds, command_cost, result
+from harness import best_seconds, result
 from pgmpy.causal_discovery import ExpertKnowledge, HillClimbSearch
-from recovery import outcomes, situations
+from recovery import situations
 
-from toras.learning.counts import merge_counts
 from toras.network.model import PUBLISHED
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
-from toras.steps.init import init_workspace
 from toras.steps.learn import learn
-from toras.store.writer import transaction, write_partition
-from toras.vocabulary import ACTS, ATP_BRAKE, HUMAN_FACTORS, TAGS
+from toras.vocabulary import ACTS, ATP_BRAKE, HUMAN_FACTORS
 
 THESIS_PASSAGES = 74_266
 FIXED = [(act, ATP_BRAKE) for act in ACTS]
@@ -90,40 +85,7 @@ def factors():
         result(f"learn from {passages:,} rows with twenty factors, in process", f"{seconds:.1f} s")
 
 
-def store_year(workspace, passages_a_day=129_000, routes=12):
-    """The counts that the nightly flow would store, on routes whose blocks all have shares of their own."""
-    random, line = np.random.default_rng(0), situations()
-    tables = []
-    for route in range(routes):
-        scale = np.tile(random.uniform(0.7, 1, (142, 2)), (len(line) // 142, 1))
-        shares = {
-            name: (line[name] * scale[:, axis]).round(4) for axis, name in enumerate(["curve", "steep_grade"])
-        }
-        tables.append(line.assign(route=f"route {route}", block=line["block"].astype(str), **shares))
-    possible = outcomes(pd.concat(tables, ignore_index=True))
-    patterns = possible[["route", "block", *Settings().all_factors, *TAGS]].assign(simulated=1)
-    with transaction(workspace) as change:
-        for date in pd.date_range("2024-01-01", periods=365):
-            passages = random.multinomial(passages_a_day, possible["chance"] / routes)
-            counts = merge_counts([patterns.assign(passages=passages)[passages > 0]]).assign(date=date)
-            key = str(date.date())
-            change.put("counts", key, write_partition(workspace, "counts", key, counts))
-    return 365 * passages_a_day
-
-
-def year():
-    with tempfile.TemporaryDirectory() as folder:
-        workspace = init_workspace(Path(folder))
-        passages = store_year(workspace)
-        for label, settings in (("without", "bootstrap_samples = 0\nrivals = false"), ("with", "")):
-            workspace.settings_file.write_text(f"[learning]\n{settings}")
-            cost = command_cost([*TORAS, "retrain", "--workspace", folder], repeats=1)
-            work = f"`toras retrain` on {passages:,} passages, {label} the bootstrap and rival models"
-            target = ("under 60 s and 2 GB", cost.seconds < 60 and cost.peak_mb < 2000) if settings else ()
-            result(work, f"{cost.seconds:.0f} s, {cost.peak_mb:,.0f} MB", *target)
-
-
 if __name__ == "__main__":
-    for part in (search, factors, year):
+    for part in (search, factors):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

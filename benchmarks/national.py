@@ -67,10 +67,11 @@ def _retraining(folder):
         store_year(workspace, pool)
     workspace.settings_file.write_text("learning.bootstrap_samples = 0\nlearning.rivals = false\n")
     cost = _command(workspace, "retrain")
-    workspace.settings_file.write_text("")
     passages = sum(day.rows for day in Snapshot.of(workspace).partitions("observations").values())
     work = f"retraining on a year of {passages / 1e6:.0f} million observations, with no bootstrap or rivals"
     result(work, _figures(cost), "under 60 s and 2,000 MB", cost.seconds < 60 and cost.peak_mb < 2000)
+    workspace.settings_file.write_text("")
+    result("the same with them, as by default", _figures(_command(workspace, "retrain")))
     return workspace
 
 

@@ -192,3 +192,20 @@ def test_a_clock_change_in_a_run_is_no_gap():
         "2024-10-27T02:00:05+01:00",
     )
     assert result.tags["coverage"].tolist() == [1] * 4
+
+
+def test_a_brake_logged_only_in_a_row_with_no_speed_is_not_lost():
+    table = during(trace(), 70, 70, atp_brake="service", speed_kmh=np.nan)
+    assert marks(tagged(table), "atp_brake") == "0100"
+
+
+def test_a_driver_who_was_not_braking_in_a_row_with_no_speed_is_still_late():
+    table = during(during(trace(), 70, 90, indication=1), 71, 90, controller="brake")
+    assert marks(tagged(table), "late_deceleration") == "0100"
+    assert marks(tagged(during(table, 70, 70, speed_kmh=np.nan)), "late_deceleration") == "0100"
+
+
+def test_a_brake_that_is_already_on_after_a_gap_is_noted():
+    result = tagged(without(during(trace(), 80, 110, atp_brake="service"), 55, 99))
+    assert listed(result, "atp_brake") == []
+    assert noted(result, Reason.BRAKE_ALREADY_ON) == 1

@@ -138,3 +138,11 @@ def test_contributions_equal_the_mean_gain_over_every_order_of_the_factors(model
         assert found[name] == pytest.approx(gain * HUMAN_WEIGHT)
     risk, safe = score(exposure_of(block, {}), model, DEFAULTS)["weighted_risk"]
     assert found.sum() == pytest.approx(risk - safe)
+
+
+def test_casualty_figures_that_all_double_move_no_fixed_level(train_408):
+    accidents = DEFAULTS.consequences.model_dump()
+    doubled = {name: own | {"mean_casualties": 2 * own["mean_casualties"]} for name, own in accidents.items()}
+    scores = score(published("exposure"), PUBLISHED, Settings(consequences=doubled))
+    assert scores["risk_index"].tolist() == pytest.approx((2 * train_408["risk_index"]).tolist())
+    assert scores["fixed_level"].tolist() == train_408["fixed_level"].tolist()
