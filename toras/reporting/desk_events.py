@@ -17,6 +17,13 @@ from toras.vocabulary import FloatArray, Language
 
 Channels = Mapping[str, FloatArray]
 
+# Each has a lane of its own, since shades that overlap would mix to a colour that is not in the legend.
+_SHADES: dict[str, tuple[Colour, tuple[float, float]]] = {
+    "indication": ("orange", (0, 50)),
+    "braking": ("teal", (50, 80)),
+    "atp_brake": ("red", (80, 100)),
+}
+
 
 def run_page(run: RunEvents, language: Language, *, linked: bool = True) -> str:
     t, events = (
@@ -75,13 +82,11 @@ def _plot(event: Any, run: RunEvents, t: Texts) -> Chart | None:
 
 def _shading(samples: Channels, t: Texts) -> Iterator[Mark]:
     distance_m, last = samples["distance_m"], len(samples["distance_m"]) - 1
-    colours: dict[str, Colour] = {"indication": "orange", "braking": "teal", "atp_brake": "red"}
-    for channel, colour in colours.items():
+    for channel, (colour, lane) in _SHADES.items():
         edges = np.flatnonzero(np.diff(samples[channel] == 1, prepend=False, append=False)).clip(max=last)
         if len(edges):
-            yield Spans(
-                distance_m[edges[::2]], distance_m[edges[1::2]], colour=colour, label=t(f"plot.{channel}")
-            )
+            starts_m, ends_m = distance_m[edges[::2]], distance_m[edges[1::2]]
+            yield Spans(starts_m, ends_m, lane=lane, colour=colour, label=t(f"plot.{channel}"))
 
 
 def _signals(samples: Channels, signals: Mapping[str, float], t: Texts) -> Iterator[Mark]:

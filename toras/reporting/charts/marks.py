@@ -16,6 +16,7 @@ from toras.vocabulary import FloatArray
 Extent = tuple[Sequence[ArrayLike], Sequence[ArrayLike]]
 _ROW_SHIFT = 0.2  # of a row: its marks lie below its name
 _ROW_BAR = 0.45  # of a row: what the name leaves for a bar
+_HEADROOM = 1.1  # so that a label over the highest point stays off the axis's title
 
 
 @dataclass(frozen=True)
@@ -159,18 +160,20 @@ class Bars(Mark):
 
 @dataclass(frozen=True)
 class Spans(Mark):
-    """Stretches of the x axis, shaded over the whole height."""
+    """Stretches of the x axis, shaded over the whole height, or over a ``lane`` in percent from the top."""
 
     start: ArrayLike
     end: ArrayLike
     tips: Sequence[str] = ()
+    lane: tuple[float, float] = (0, 100)
     style = "faint"
 
     def extent(self, rows: bool) -> Extent:
         return [self.start, self.end], []
 
     def draw(self, frame: Frame) -> str:
-        return _boxes(frame.x(self.start), frame.x(self.end), floats(0), floats(100), self.tips)
+        top, bottom = map(floats, self.lane)
+        return _boxes(frame.x(self.start), frame.x(self.end), top, bottom, self.tips)
 
 
 @dataclass(frozen=True)
@@ -201,7 +204,7 @@ class Labels(Mark):
     beside: bool = False
 
     def extent(self, rows: bool) -> Extent:
-        return [self.x], [self.y]
+        return [self.x], [self.y] if rows else [self.y, floats(self.y) * _HEADROOM]
 
     def draw(self, frame: Frame) -> str:
         points = _known(frame.x(self.x), frame.y(self.y))
