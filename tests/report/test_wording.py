@@ -20,7 +20,7 @@ def test_a_wet_night_is_never_shown_as_safer_than_a_dry_day(assess, railway):
     add_weather(railway, rain_mm=5)
     assess("3")
     section = read_json(railway, "3")["sections"][0]
-    assert (section["fixed_level"], section["fixed_level_usual"]) == (1, 4)
+    assert (section["fixed_level"], section["fixed_level_dry_daylight"]) == (1, 4)
     assert section["contributions"]["rain"] < 0
     card = words(report_file(railway, "3"), "article ")
     assert "could be up to level 4" in card

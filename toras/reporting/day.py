@@ -13,6 +13,6 @@ def day_page(index: DayIndex, language: Language) -> str:
         simulated=any(row.simulated for row in trains),
         index=index,
         trains=trains,
-        above_usual=sum(row.fixed_level > row.fixed_level_usual for row in trains),
+        above_dry_daylight=sum(row.fixed_level > row.fixed_level_dry_daylight for row in trains),
         models=sorted({row.model for row in trains}),
     )

@@ -55,11 +55,11 @@ class SectionCard:
         }
         sentences = [t(f"today.{key}", chance=percent(rain)) for key, holds in applies.items() if holds]
         if not sentences:
-            return t("today.dry" if None in nights else "today.usual")
-        level, usual = self.section.fixed_level, self.section.fixed_level_usual
-        comparison = "above" if level > usual else "same" if level == usual else "at_least"
+            return t("today.dry" if None in nights else "today.no_change")
+        level, dry_level = self.section.fixed_level, self.section.fixed_level_dry_daylight
+        comparison = "above" if level > dry_level else "same" if level == dry_level else "at_least"
         day = t("today.dry_day" if None in nights else "today.dry_daylight")
-        return t("sentence_gap").join([*sentences, t(f"today.{comparison}", level=usual, day=day)])
+        return t("sentence_gap").join([*sentences, t(f"today.{comparison}", level=dry_level, day=day)])
 
     def _hazards(self, actor: Actor) -> list[tuple[str, str]]:
         """Every hazard that is known to be there, also one that the model happens to rate as harmless."""

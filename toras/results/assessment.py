@@ -1,6 +1,6 @@
 """One run of one train, assessed: its blocks, its sections and the plans that would lower their risk.
 
-An unknown value is None. A ``usual`` figure is that of the same run on a dry day in daylight.
+An unknown value is None. A ``dry_daylight`` figure is that of the same run on a dry day in daylight.
 """
 
 import datetime as dt
@@ -37,11 +37,11 @@ class Rated(Record):
 
     risk_index: float
     risk_index_worst: float
-    risk_index_usual: float
+    risk_index_dry_daylight: float
     risk_level: int
     fixed_level: int
     fixed_level_worst: int
-    fixed_level_usual: int
+    fixed_level_dry_daylight: int
     weighted_risk: float
     assumed: tuple[str, ...]
     risk_index_lower: float | None = None
@@ -112,9 +112,9 @@ class Assessment(Record):
     risk_index_worst: float
     fixed_level: int
     fixed_level_worst: int
-    fixed_level_usual: int
+    fixed_level_dry_daylight: int
     weighted_risk: float
-    risk_index_usual: float
+    risk_index_dry_daylight: float
     level_edges: tuple[float, ...]
     factors: dict[str, FactorUse]
     sections: tuple[SectionRisk, ...]

@@ -117,7 +117,7 @@ class TrainSummary(Record):
     risk_index: float
     fixed_level: int
     fixed_level_worst: int
-    fixed_level_usual: int
+    fixed_level_dry_daylight: int
     weighted_risk: float
     worst_section: str
     causes: tuple[str, ...]

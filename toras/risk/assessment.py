@@ -23,8 +23,8 @@ from toras.vocabulary import Factor, FloatArray, IntArray
 # Equal blocks may differ in their last bit. That must not decide which of them is named.
 _TIE_DECIMALS = 12
 _HIGHEST = (
-    *("risk_index", "risk_index_worst", "risk_index_usual"),
-    *("fixed_level", "fixed_level_worst", "fixed_level_usual"),
+    *("risk_index", "risk_index_worst", "risk_index_dry_daylight"),
+    *("fixed_level", "fixed_level_worst", "fixed_level_dry_daylight"),
 )
 
 
@@ -62,11 +62,11 @@ class Assessor:
         self._scale, self._shares = RiskScale.of(model, settings), filled.shares
         self._factors = {name: _factor_use(name, model, settings) for name in filled.unknown}
         self._contributions = contributions(exposure, model, settings)[list(self._factors)].to_numpy()
-        usual = score(dry_daylight(exposure), model, settings)
+        dry_day = score(dry_daylight(exposure), model, settings)
         self._section_of_row = _visits(exposure)
         spread = uncertainty(exposure, model, settings, self._section_of_row)
         figures = self.scores if spread is None else pd.concat([self.scores, spread.blocks], axis=1)
-        self._rows = _block_rows(exposure, figures, usual, list(self._factors))
+        self._rows = _block_rows(exposure, figures, dry_day, list(self._factors))
         self._section_spread = None if spread is None else records(spread.sections)
         changeable = [name for name, factor in self._factors.items() if factor.actor == "planner"]
         self._planner = Planner(model, self._scale, list(self._factors), changeable)
@@ -129,11 +129,11 @@ def _factor_use(name: str, model: Model, settings: Settings) -> FactorUse:
 
 
 def _block_rows(
-    exposure: pd.DataFrame, scores: pd.DataFrame, usual: pd.DataFrame, factors: list[str]
+    exposure: pd.DataFrame, scores: pd.DataFrame, dry_day: pd.DataFrame, factors: list[str]
 ) -> list[dict[str, Any]]:
     described = [name for name in BlockRisk.model_fields if name in exposure and name not in scores]
     table = pd.concat([scores, exposure[described]], axis=1).assign(
-        risk_index_usual=usual["risk_index"], fixed_level_usual=usual["fixed_level"]
+        risk_index_dry_daylight=dry_day["risk_index"], fixed_level_dry_daylight=dry_day["fixed_level"]
     )
     shares = records(exposure.reindex(columns=factors))
     return [

@@ -25,7 +25,14 @@ from toras.steps.report_sources import current_sources
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 
-_SUMMARY = ["train", "fixed_level", "fixed_level_worst", "fixed_level_usual", "risk_index", "weighted_risk"]
+_SUMMARY = [
+    "train",
+    "fixed_level",
+    "fixed_level_worst",
+    "fixed_level_dry_daylight",
+    "risk_index",
+    "weighted_risk",
+]
 
 
 def latest_assessed(snapshot: Snapshot) -> dt.date | None:
@@ -111,11 +118,7 @@ class ComingDay:
         usual = against_usual(
             train_profiles(self.batch.exposure, self.model), past, self.model, self.settings
         )
-        table = (
-            pd.DataFrame(rows)
-            .rename(columns={"fixed_level_usual": "dry_daylight_level"})
-            .join(usual, "train")
-        )
+        table = pd.DataFrame(rows).join(usual, "train")
         order = table.assign(above_usual=table["above_usual"].fillna(0))
         return table.loc[
             order.sort_values(["above_usual", "risk_index", "weighted_risk"], ascending=False).index
