@@ -48,7 +48,7 @@ class Notifier:
         """A run that is tried again and again says the same thing only once a day."""
         file = self.workspace.cache / "told" / f"{self.flow}-{alert.state}-{channel}"
         mark = digest(dt.date.today(), alert, recipients(self.workspace))
-        if not file.is_file() or file.read_text() != mark:
+        if not file.is_file() or file.read_text("utf-8") != mark:
             send(alert)
             with suppress(OSError):  # a full disk may be the very thing that was told
                 write_text(file, mark, durable=False)
