@@ -30,6 +30,14 @@ def test_stations_come_in_running_order_with_the_routes_own_file(folder):
     assert (route.features, route.not_surveyed, route.note) == (None, {"curve"}, {"en": "Rough"})
 
 
+@pytest.mark.parametrize("period", ["Start date,End date", "Valid from,Valid until"])
+def test_features_under_their_usual_headers(folder, period):
+    text = f"Type,From,To,Slope,{period}\ngrade,1,2,-12,,\nworks,1,2,,2024-01-13,2024-02-13\n"
+    features = read_route(folder({"features.csv": text}), Settings()).features
+    assert features["grade_permille"].iloc[0] == -12
+    assert [f"{time:%m-%d}" for time in features[["valid_from", "valid_to"]].iloc[1]] == ["01-13", "02-13"]
+
+
 def test_a_features_table_with_no_rows_is_still_a_table(folder):
     assert read_route(folder({"features.csv": "kind,start_km,end_km\n"}), Settings()).features.empty
 
@@ -52,6 +60,7 @@ def test_a_features_table_with_no_rows_is_still_a_table(folder):
         ({"stations.csv": STATIONS + "a,A,0,121,24\nb,B,5,,\n"}, "latitude '121' is above 90"),
         ({"features.csv": "kind,start_km,end_km\ntunnel,1200,1900\n"}, "Measure both in km"),
         ({"features.csv": "kind,start_km,end_km,radius_m\ncurve,1,2,0\n"}, "radius of 0"),
+        ({"features.csv": "kind;start_km;end_km;radius_m\ncurve;1;2;1.200\n"}, "1.2 m.*reading.decimal"),
         (
             {"features.csv": "kind,start_km,end_km,valid_from,valid_to\nworks,1,2,2024-02-02,2024-02-01\n"},
             "Swap them",

@@ -173,3 +173,28 @@ def test_a_feed_of_another_zone_is_not_taken_in_unseen(save):
         read_dropped("timetable", path, Settings())
     table = read_dropped("timetable", path, Settings(timezone="Europe/Berlin")).table
     assert table["date"].max() == pd.Timestamp("2024-09-22")
+
+
+def test_tdxs_general_timetable_is_not_taken_for_one_days(save):
+    stops = [{"StationID": "A", "ArrivalTime": "08:00", "DepartureTime": "08:00"}]
+    train = {"TrainInfo": {"TrainNo": "1"}, "StopTimes": stops, "ServiceDay": {"Monday": 0, "Sunday": 1}}
+    with pytest.raises(InputError, match="general timetable"):
+        read("timetable", save(json.dumps({"TrainTimetables": [train]})), date=MONDAY)
+
+
+def test_a_date_that_changes_during_a_run_does_not_cut_it_in_two(save):
+    night = "1,A,23:49,23:50,2024-09-{}\n1,B,00:10,00:11,2024-09-{}\n"
+    header = HEADER.replace("\n", ",date\n")
+    day = "2,A,07:59,08:00,2024-09-16\n2,B,08:10,08:11,2024-09-16\n"
+    by_call = save(header + night.format(16, 17) + night.format(17, 18) + day + day.replace("-16", "-17"))
+    with pytest.raises(InputError, match="date of train 1 changes at midnight"):
+        read("timetable", by_call)
+    assert list(read("timetable", by_call, set_aside=True).table["train"]) == ["2"] * 4
+    by_run = read("timetable", save(header + night.format(16, 16) + night.format(17, 17))).table
+    assert clocks(by_run["arrival"]) == ["23:49", "24:10"] * 2
+
+
+def test_each_row_of_a_train_that_is_set_aside_names_the_fault(save):
+    path = save(HEADER + "1,A,,08:00\n1,B,08:10,08:11\n1,C,07:20,\n2,A,,09:00\n")
+    reasons = read("timetable", path, set_aside=True).rejects["reason"]
+    assert reasons[0].startswith("this train has a fault in row 4: the times of train 1 go backwards")

@@ -132,3 +132,22 @@ def test_a_clock_change_neither_loses_nor_doubles_an_hour(save, night, step):
         "weather", save("station,time,rain_mm\n" + rows), settings={"timezone": "Europe/Zurich"}
     ).table
     assert list(table["time"]) == list(hours.repeat(2))
+
+
+@pytest.mark.parametrize(("start", "end"), [("09:00", "11:59"), ("21:00", "23:59:59")])
+def test_a_period_may_end_on_its_last_minute(save, start, end):
+    table = read("weather", save(f"station,start,end,pop\nA,2024-09-16 {start},2024-09-16 {end},30\n")).table
+    first_hour = pd.Timestamp(f"2024-09-16 {start}+08:00") + pd.Timedelta(hours=1)
+    assert list(table["time"]) == list(pd.date_range(first_hour, periods=3, freq="h"))
+
+
+def test_all_nines_are_no_reading_and_not_a_cloudburst(save):
+    rows = "".join(f"A,2024-09-16 0{hour}:00,{mm}\n" for hour, mm in enumerate([999.9, 9999, 214.8]))
+    table = read("weather", save("station,time,rain_mm\n" + rows)).table
+    np.testing.assert_array_equal(table["rain_mm"], [np.nan, np.nan, 214.8])
+
+
+def test_hours_that_drifted_in_a_spreadsheet_are_whole(save):
+    rows = "A,2024-09-16 06:59:59.995,1\nA,2024-09-16 08:00:00.005,2\n"
+    table = read("weather", save("station,time,rain_mm\n" + rows)).table
+    assert list(table["time"]) == list(pd.date_range("2024-09-16 07:00+08:00", periods=2, freq="h"))

@@ -197,6 +197,7 @@ def test_the_real_timetable_and_weather_give_train_408s_report(assess, shared, t
     outcome = assess("408", "--language", "zh-TW", date="2021-10-23")
     assert len(outcome.table) == 23
     assert "assumed" not in outcome.err
+    assert "花蓮 to 車站 6000" in outcome.err
     text = briefing(workspace.reports / "2021-10-23" / "408.html")
     for expected in (
         "未評估： 花蓮 09:37 → 車站 6000",
@@ -208,3 +209,21 @@ def test_the_real_timetable_and_weather_give_train_408s_report(assess, shared, t
     ):
         assert expected in text
     assert "Shulin" not in text
+
+
+def test_a_train_of_other_days_is_not_taken_for_a_wrong_number(assess, railway):
+    rows = "train,date,station,arrival,departure\n22,2024-09-21,s0,,09:00\n22,2024-09-21,s1,09:10,\n"
+    (railway.inbox("timetable") / "saturday.csv").write_text(rows)
+    assert "22 does not run on 2024-09-16. Choose a date on which it runs (2024-09-21)" in assess("22").err
+
+
+def test_codes_that_lost_their_zero_keep_their_names_and_the_weathers_age(assess, railway):
+    stations = railway.routes / "main" / "stations.csv"
+    stations.write_text(stations.read_text("utf-8").replace("\ns", "\n0").replace(",w\n", ",7\n"), "utf-8")
+    for kind, old, new in (("timetable", f"{DATE},s", f"{DATE},"), ("weather", "\nw,", "\n07,")):
+        (file,) = railway.inbox(kind).glob("*.csv")
+        file.write_text(file.read_text().replace(old, new))
+    assert assess("1").code == 0
+    text = briefing(report_file(railway, "1"))
+    assert "Town 0 10:00 Town 4 10:16" in text
+    assert "Observed weather, received 20" in text

@@ -80,7 +80,10 @@ def require_run(
     """Say why a train cannot be assessed on a date, if it cannot."""
     calls = timetable[timetable["train"] == train]
     if calls.empty:
-        remedy = f"{_near_trains(train, timetable['train'])}Check the number, or add the train's timetable"
+        # Only the days around the date may have been read, so the train may well run on others.
+        remedy = (
+            f"{_near_trains(train, timetable['train'])}Check that it runs on {date}, or add its timetable"
+        )
         raise InputError(f"there is no train {train}", remedy, source)
     if calls_on(calls, [date]).empty:
         remedy = f"Choose a date on which it runs ({_near_dates(calls, date)}), or add that day's timetable"

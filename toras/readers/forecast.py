@@ -41,6 +41,8 @@ def by_hour(draft: Draft) -> Draft:
     if (period := _periods(draft)) is None:
         return draft
     start, end = period
+    # A period that is written as 06:00 to 11:59 includes its last minute.
+    end = end.mask(end.dt.minute == 59, end + pd.Timedelta(minutes=1))
     hours = (end - start).dt.total_seconds().to_numpy() / 3600
     usable = (hours > 0) & (hours <= _LONGEST_PERIOD_H)
     cause = f"its period does not end within {_LONGEST_PERIOD_H} hours after it starts"

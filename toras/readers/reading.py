@@ -68,7 +68,7 @@ class Draft:
         if mask.any():
             self.faults.append(Fault(self.table.index[mask].to_numpy(), cause, remedy))
 
-    def follow(self, where: BoolArray, cause: str, remedy: str) -> None:
+    def follow(self, where: BoolArray, cause: str | Callable[[int], str], remedy: str) -> None:
         """Take further rows out with the faulty ones."""
         if where.any():
             self.faults.append(Fault(self.table.index[where].to_numpy(), cause, remedy, follows=True))

@@ -13,6 +13,7 @@ from toras.route import Route
 
 _SAME_KM = 0.0005  # half a metre, so that km rounded to metres still meet
 _MOST_HOURS_FROM_SUN = 3.5  # western China is 3 hours from its clocks
+_TIGHTEST_CURVE_M = 10  # tighter than any tramway's
 _MAY_BE_POINTS = ("level_crossing", "platform")
 _VALUE_OF_KIND = {"curve": "radius_m", "grade": "grade_permille", "speed_limit": "speed_kmh"}
 
@@ -82,8 +83,15 @@ def features_have_ends(features: Draft) -> None:
 def curves_have_radii(features: Draft) -> None:
     table = features.table
     if "radius_m" in table:
-        flat = (table["kind"] == "curve") & (table["radius_m"] == 0)
-        features.refuse(flat, "this curve has a radius of 0", "Remove the row if the track is straight")
+        radius_m = table["radius_m"].where(table["kind"] == "curve").abs()
+        features.refuse(
+            radius_m == 0, "this curve has a radius of 0", "Remove the row if the track is straight"
+        )
+        features.refuse(
+            radius_m.between(0, _TIGHTEST_CURVE_M, inclusive="neither"),
+            lambda row: f"this curve has a radius of {radius_m[row]:g} m, which no track has",
+            'Give it in metres. If 1.200 means 1200, set reading.decimal to ","',
+        )
 
 
 def periods_run_forwards(features: Draft) -> None:

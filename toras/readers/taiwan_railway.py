@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
+from toras.errors import InputError
 from toras.readers.documents import is_json, load_json, shaped_as
 from toras.readers.reading import Draft
 from toras.readers.source import Source
@@ -55,6 +56,9 @@ def draft_tdx(source: Source, settings: Settings, date: dt.date | None) -> Draft
         document = load_json(source)
         top = document if isinstance(document, dict) else {"TrainTimetables": document}
         trains = [{**top, **each, **_train_info(each)} for each in top["TrainTimetables"]]
+        if any("ServiceDay" in train for train in trains):
+            cause = "it is TDX's general timetable, whose trains run only on some days of the week"
+            raise InputError(cause, "Download the daily timetable, DailyTrainTimetable", source.path)
         calls = [(train, stop) for train in trains for stop in train["StopTimes"]]
         columns = {
             "train": [train["TrainNo"] for train, _ in calls],

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,14 @@ from toras.vocabulary import IntArray
 _WITH_ORDER = TIMETABLE.extended(Column("stop_sequence", "number"))
 _LAYOUT = Layout({"stop_sequence": ("sequence", "站序", "停靠順序")})
 _PLANNED = ["arrival", "departure"]
+_LONGEST_NIGHT_LEG = pd.Timedelta(hours=6)
 
 
 def draft_timetable(source: Source, settings: Settings, date: dt.date | None) -> Draft:
     """The canonical table. With no date column its trains run every day, so ``date`` does not apply."""
-    return in_calling_order(draft_table(source, _WITH_ORDER, settings, _LAYOUT))
+    draft = draft_table(source, _WITH_ORDER, settings, _LAYOUT)
+    _refuse_dates_of_calls(draft)
+    return in_calling_order(draft)
 
 
 def draft_calls(cells: Cells, settings: Settings) -> Draft:
@@ -45,6 +49,28 @@ def in_calling_order(draft: Draft) -> Draft:
     _refuse_backward_times(draft, runs)
     _refuse_rest_of_runs(draft, runs)
     return draft
+
+
+def _refuse_dates_of_calls(draft: Draft) -> None:
+    """A date that changes at midnight would cut a run in two, and join its end to the next night's start."""
+    table = draft.table
+    if "date" not in table or table["date"].nunique() < 2:
+        return
+    before = table.groupby("train", sort=False).shift()
+    running = (table["date"] + table["arrival"]) - (before["date"] + before["departure"])
+    goes_on = (
+        (table["date"] - before["date"]).eq(DAY)
+        & running.between(pd.Timedelta(0), _LONGEST_NIGHT_LEG)
+        & (before["departure"] < DAY)
+        & (table["station"] != before["station"])
+    )
+    if "stop_sequence" in table:
+        goes_on &= table["stop_sequence"] > before["stop_sequence"]
+    draft.refuse(
+        goes_on | goes_on.groupby(table["train"]).shift(-1).eq(True),
+        lambda row: f"the date of train {table['train'][row]} changes at midnight, during its run",
+        "Give all calls the date on which the run starts, or leave the departure empty where a run ends",
+    )
 
 
 def _runs(table: pd.DataFrame) -> IntArray:
@@ -81,9 +107,20 @@ def _refuse_backward_times(draft: Draft, runs: IntArray) -> None:
 def _refuse_rest_of_runs(draft: Draft, runs: IntArray) -> None:
     """Part of a train would give wrong headways, so a train is set aside whole."""
     faulty = draft.faulty()
-    draft.follow(
-        np.isin(runs, runs[faulty]) & ~faulty, "another row of this train is faulty", "Correct that row"
-    )
+    if not faulty.any():
+        return
+    run_of_row, faults = pd.Series(runs, draft.table.index), tuple(draft.faults)
+    first_faulty = draft.table.index[faulty].to_series().groupby(runs[faulty]).min()
+
+    @cache
+    def cause_in(run: int) -> str:
+        row = int(first_faulty[run])
+        return (
+            f"this train has a fault in row {row}: {next(f for f in faults if row in f.rows).cause_at(row)}"
+        )
+
+    rest = np.isin(runs, runs[faulty]) & ~faulty
+    draft.follow(rest, lambda row: cause_in(run_of_row[row]), "Correct that row")
 
 
 def _clock(time: pd.Timedelta) -> str:

@@ -99,6 +99,6 @@ def _note_assumed_units(draft: Draft, layout: Layout) -> None:
             match
             and not match.unit
             and name not in layout.units
-            and (unit := unit_of(match.column)) not in (None, "time")
+            and (unit := unit_of(match.column)) not in (None, "time", header.lower())
         ):
             draft.notes.append(f"{header} was taken to be in {unit}. If not, give --unit {name}=UNIT.")

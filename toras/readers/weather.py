@@ -20,6 +20,7 @@ _CODIS_STATION = re.compile(r"(?<![0-9A-Z])(46\d{4}|[0-9A-Z]\d[A-Z][0-9A-Z]\d\d)
 # T is a trace, too little to measure. X is a fault, / unknown, and & rain that a later hour's total holds.
 _RAIN_CODES = {"T": "0", "trace": "0", "X": "", "/": "", "&": "", "V": ""}
 _HIGHEST_CODE_MM = -9  # as -9.8, -99.8 and -999.9; a value nearer to 0 is a mistake
+_LOWEST_CODE_MM = 999  # as 999.9 and 9999; the wettest hour on record had far less
 _VALUES = ["rain_mm", "rain_probability"]
 
 # Any of the columns may come from elsewhere, and negative rain may be a code, so both are checked afterwards.
@@ -49,6 +50,7 @@ def draft_weather(source: Source, settings: Settings, date: dt.date | None) -> D
             )
             draft.table["time"] = draft.table["time"].dt.tz_convert(settings.timezone)
         _complete_codis(draft)
+    _round_to_minutes(draft.table)
     draft = by_hour(draft)
     _require_columns(draft)
     _blank_codes(draft)
@@ -88,6 +90,12 @@ def _complete_codis(draft: Draft) -> None:
         table["rain_mm"] = table["rain_mm"].mask(table["rain_mm"] < 0)
 
 
+def _round_to_minutes(table: pd.DataFrame) -> None:
+    """Hours that were filled down a spreadsheet's column drift, as to 06:59:59.995."""
+    for name in table.columns.intersection(["start", "time"]):
+        table[name] = table[name].dt.tz_convert("UTC").dt.round("min").dt.tz_convert(table[name].dt.tz)
+
+
 def _require_columns(draft: Draft) -> None:
     table = draft.table
     for names, remedy in (
@@ -105,9 +113,8 @@ def _require_columns(draft: Draft) -> None:
 
 def _blank_codes(draft: Draft) -> None:
     if "rain_mm" in draft.table:
-        rain = draft.table["rain_mm"] = draft.table["rain_mm"].mask(
-            draft.table["rain_mm"] <= _HIGHEST_CODE_MM
-        )
+        is_reading = draft.table["rain_mm"].between(_HIGHEST_CODE_MM, _LOWEST_CODE_MM, inclusive="neither")
+        rain = draft.table["rain_mm"] = draft.table["rain_mm"].where(is_reading)
         draft.refuse(rain < 0, "its rain is negative", "Correct it, or leave it empty if it is unknown")
     if unknown := int(draft.table.filter(_VALUES).isna().all(axis=1).sum()):
         draft.notes.append(f"The rain of {counted(unknown, 'hour')} is unknown, and does not count as dry.")
@@ -117,6 +124,6 @@ def _require_hours(draft: Draft) -> None:
     time = draft.table["time"]
     minute = time.dt.minute
     if (ends_day := (minute == 59) & (time.dt.hour == 23)).any():  # how some loggers write 24:00
-        draft.table["time"] = time + pd.to_timedelta((60 - time.dt.second).where(ends_day, 0), unit="s")
+        draft.table["time"] = time.mask(ends_day, time + pd.Timedelta(minutes=1))
     off_hour = (minute > 0) & ~ends_day & (time.dt.tz_convert("UTC").dt.minute > 0)
     draft.refuse(off_hour, "its time is not the end of an hour", "Give one row an hour, with its total")

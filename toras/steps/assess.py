@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from toras.errors import InputError
 from toras.exposure.runs import require_run
@@ -15,7 +16,8 @@ from toras.steps.intake import CONDITION_KINDS, describe_fault, take_in
 from toras.steps.report_batch import train_batch
 from toras.steps.report_files import Issued, issue_report
 from toras.steps.report_sources import Sources, current_sources
-from toras.store.snapshot import Snapshot
+from toras.store.parquet import stack
+from toras.store.snapshot import TAKEN, Snapshot
 from toras.store.workspace import Workspace
 
 __all__ = ["Issued", "assess_train", "sections_table"]
@@ -68,6 +70,8 @@ def _require_scheduled(sources: Sources, train: str) -> None:
             raise InputError(
                 f"there is no timetable for {sources.date}", remedy, workspace.inbox("timetable")
             )
+        if not timetable["train"].eq(train).any():
+            timetable = stack([timetable, *_on_other_days(workspace, train, sources.date)], [])
         require_run(sources.routes, timetable, train, sources.date, sources.settings)
     except InputError as error:
         # The train may well be in a file, on rows that could not be used.
@@ -77,17 +81,26 @@ def _require_scheduled(sources: Sources, train: str) -> None:
         raise InputError(error.cause, remedy, error.source, error.place) from error
 
 
+def _on_other_days(workspace: Workspace, train: str, date: dt.date) -> list[pd.DataFrame]:
+    """The calls that tell a train which does not run that day from a mistaken number."""
+    snapshot = Snapshot.of(workspace)
+    files = snapshot.inputs("timetable")
+    calls = (pc.field("train") == train) & (pc.field("date") != pd.Timestamp(date))
+    return [snapshot.input_table(input_id, calls) for input_id in files["input_id"][files["status"] == TAKEN]]
+
+
 def _cautions(report: Report, sources: Sources) -> list[str]:
     blocks, used = len(report.blocks), {block.route for block in report.blocks}
+    name = report.name
     return [
         *(caution for route in sources.routes if route.name in used for caution in route.cautions),
         *(
-            f"Not assessed, as it is on no route: {gap.origin} to {gap.destination}."
+            f"Not assessed, as it is on no route: {name(gap.origin)} to {name(gap.destination)}."
             for gap in report.not_assessed
         ),
         *(
-            f"{name} is unknown in {count} of {blocks} blocks, and is assumed."
-            for name, count in report.assumed.items()
+            f"{factor} is unknown in {count} of {blocks} blocks, and is assumed."
+            for factor, count in report.assumed.items()
         ),
         *(["This report rests on simulated data."] if report.simulated else []),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import as_known
 from toras.exposure.legs import legs_on
 from toras.exposure.rain import weather_stations
 from toras.exposure.runs import AT_STATION_KM, KM_PREFIX, route_of_legs, unassessed_stretches
@@ -54,6 +55,7 @@ def weather_received(exposure: pd.DataFrame, sources: Sources) -> dict[str, dt.d
         for route in sources.routes
     )
     hours = sources.conditions.weather[["station", "time", "received"]].sort_values("time")
+    stations["station"] = as_known(stations["station"], hours["station"].unique()).array
     passages = passages.merge(stations).astype({"time": hours["time"].dtype}).sort_values("time")
     used = pd.merge_asof(
         passages, hours, on="time", by="station", direction="forward", allow_exact_matches=False
@@ -85,9 +87,13 @@ def _named_legs(table: pd.DataFrame, sources: Sources) -> dict[str, list[Leg]]:
 
 def _station_names(sources: Sources) -> dict[str, str]:
     """The routes' names, and the timetable's own for stations that are on none."""
-    listed = sources.conditions.timetable.reindex(columns=["station", "station_name"]).dropna()
-    tables = [listed.drop_duplicates(), *(route.stations[["station", "name"]] for route in sources.routes)]
-    return {code: name for table in tables for code, name in table.itertuples(index=False)}
+    listed = sources.conditions.timetable.reindex(columns=["station", "station_name"]).drop_duplicates()
+    names: dict[str, str] = dict(listed.dropna().itertuples(index=False))
+    for route in sources.routes:
+        own = as_known(listed["station"], route.stations["station"])
+        named = listed.assign(station_name=own.map(route.stations.set_index("station")["name"]))
+        names.update(named.dropna().itertuples(index=False))
+    return names
 
 
 def _station_at(routes: list[Route], route_name: str | None, km: float | None) -> str | None:

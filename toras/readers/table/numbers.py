@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from toras.errors import counted
+from toras.readers.table.aliases import FLAG_WORDS
 from toras.readers.table.cells import matches, substitute
 from toras.readers.table.fields import Doubt, Field, Parsed
 from toras.readers.table.units import UNITS, unit_of, unit_scale
@@ -62,6 +63,9 @@ def _from_text(field: Field, mark: str | None) -> Parsed:
     values = _scaled(to_floats(_with_decimal_point(numbers, mark)), _cell_scales(field, units))
     if field.column.kind == "km":
         values = np.where(np.isnan(values), _chainage_km(field.texts) / _stated_scale(field), values)
+    if field.column.kind == "share" and _stated_scale(field) == 1:  # a platform is there, or it is not
+        for share, words in FLAG_WORDS.items():
+            values = np.where(matches(field.texts, words.replace(" ", "|")), float(share), values)
     ambiguous = matches(numbers, _GROUPED + r",\d{3}") & (mark is None)
     unreadable = ~np.isfinite(values) & ~matches(field.texts, "") & ~ambiguous
     cause = "may have a decimal comma or a thousands separator"
