@@ -99,6 +99,12 @@ def test_measures_with_a_cost_rank_per_cost_and_done_ones_are_not_proposed(cli, 
     ]
 
 
+def test_a_measure_needs_no_cost_or_date(cli, workspace):
+    (workspace.root / "data" / "measures.csv").write_text("measure,action,blocks\nlamps,light_tunnel,B2\n")
+    listed = cli("desk", "measures").table.query("measure == 'lamps'")
+    assert listed[["train", "cost"]].isna().to_numpy().tolist() == [[True, True]]
+
+
 @pytest.mark.parametrize(
     ("arguments", "code", "told"),
     [

@@ -41,7 +41,7 @@ def read_measures(file: Path | None, routes: Sequence[Route], settings: Settings
         return []
     table = read_table(file, MEASURES, settings).table.reindex(columns=MEASURES.names).astype("object")
     measures = []
-    for number, row in table.where(table.notna(), None).iterrows():
+    for number, row in zip(table.index, table.where(table.notna(), None).to_dict("records"), strict=True):
         try:
             measures.append(_measure(row, routes))
         except InputError as error:
