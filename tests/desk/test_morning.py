@@ -12,6 +12,7 @@ from tests.desk.office import COMING, DAY, events, night, office, too_fast
 from tests.store.railway import deliver, file_hashes, make_workspace, store_night, timetable, trace
 from toras.steps.desk import aggregates
 from toras.steps.desk import events as event_pages
+from toras.steps.retrain import retrain
 
 TABLES = ("data", "events", "hot-spots", "trend", "drivers", "vehicles", "before-after", "pseudonyms")
 DAY_TABLES = ("trains", "heat-map", "measures")
@@ -81,7 +82,7 @@ def test_a_train_stands_out_against_its_own_past_with_the_reason(cli, tmp_path):
     past = [
         trace(train, f"2024-09-{day} {clock}")
         for day in (14, 15, 16)
-        for train, clock in (("2", "12:00"), ("3", "22:00"))
+        for train, clock in (("2", "12:00"), ("03", "22:00"))
     ]
     workspace = office(tmp_path, *past, work=store_night)
     deliver(workspace, "timetable", "plan.csv", timetable({"1": "10:00", "2": "10:02", "3": "22:00"}))
@@ -139,3 +140,22 @@ def test_the_command_that_the_desk_gives_makes_a_report_again(cli, copied, monke
     )
     monkeypatch.chdir(copied.root)
     assert "Identical" in cli(*command[1].split()).err
+
+
+def test_a_wrong_clock_does_not_hide_last_night(cli, tmp_path):
+    run = trace("1", f"{DAY} 10:00", overspeed_in=2)
+    run.loc[[5, 9], "time"] = pd.to_datetime(["1970-01-02", "2025-09-16"]).to_numpy()
+    workspace = office(tmp_path, run, trace("2", "2099-09-16 10:04"))
+    page = front_page(workspace)
+    assert "One critical or high event, of 1 in all." in page
+    assert "this day is still to come: correct the times of r2" in page
+    assert cli("desk", "events").table["block"].tolist() == ["B2"]
+    assert cli("desk", "data").table["date"].tolist() == [DAY]
+    assert cli("desk", "hot-spots").table["passages"].sum() == 4
+    clocks = cli("status").table.query("topic == 'wrong clock'")
+    assert clocks[["subject", "problem"]].to_numpy().tolist() == [
+        ["1970-01-02", 0],
+        ["2025-09-16", 0],
+        ["2099-09-16", 1],
+    ]
+    assert "The store has 1," in retrain(workspace).message

@@ -100,3 +100,21 @@ def test_a_wrong_review_changes_nothing(cli, tmp_path, event, reason, told):
     outcome = cli("events", "dismiss", event or events(workspace)["event_id"][0], "--reason", reason)
     assert (outcome.code, told in outcome.err) == (1, True)
     assert file_hashes(tmp_path) == files
+
+
+def test_a_dismissal_follows_a_run_that_proves_to_have_begun_before_midnight(cli, tmp_path):
+    run, next_nights = (too_fast(trace("1", f"2024-09-{day} 23:58"), (5, 5.3)) for day in (15, 17))
+    workspace = office(tmp_path, run[24:], next_nights, work=store_night)
+    dismiss(workspace)
+    deliver(workspace, "traces", "start.csv", run[:24])
+    store_night(workspace)
+    moved = events(workspace)
+    assert moved["date"].dt.day.tolist() == [15, 17]
+    assert (moved["review"].tolist(), tags(workspace)) == (["dismissed", "open"], [0] * 7 + [1])
+    assert cli("desk", "events", "--to", "2024-09-15").table["reason"].tolist() == ["wheel slip"]
+    assert cli("events", "trail").table[["event_id_now", "stands"]].to_numpy().tolist() == [
+        [moved["event_id"][0], 1]
+    ]
+    review_event(workspace, moved["event_id"][0], "open", "it was real", "test")
+    assert events(workspace)["review"].tolist() == ["open", "open"]
+    assert cli("events", "trail").table.set_index("review")["stands"].to_dict() == {"dismissed": 0, "open": 1}

@@ -207,3 +207,11 @@ def test_a_night_clears_away_what_a_killed_one_left(workspace):
     deliver(workspace, "weather", "w.csv", weather(f"{DAY} 11:00", rain_mm=1))
     run_night(workspace, TOMORROW)
     assert [path for path in strays if path.exists()] == []
+
+
+def test_a_file_that_takes_stored_runs_away_says_so(workspace):
+    (workspace.inbox("traces") / "a.csv").write_text("cut,short\n")
+    summary = run_night(workspace, [])
+    assert next(summary.lines()) == "Files:    0 taken in"
+    assert summary.warnings[0].endswith("Nothing from the earlier file of this name counts any more.")
+    assert summary.warnings[-1].startswith(f"No run is stored any more for {DAY}.")

@@ -1,4 +1,5 @@
 import random
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -187,3 +188,54 @@ def test_the_same_timetable_sent_every_night_makes_no_day_due(workspace):
         deliver(workspace, "timetable", name, timetable({"1": "10:00"}))
         store_night(workspace, runner := Watching())
     assert (runner.days["tag_day"], runner.days["observe_day"]) == ([], [])
+
+
+def roster(*duties):
+    return pd.DataFrame(duties, columns=["train", "date", "driver"])
+
+
+def test_a_run_id_that_is_several_trains_has_the_driver_of_each(workspace):
+    deliver(workspace, "timetable", "t.csv", timetable({"1": "23:58", "2": "10:00", "3": "12:00"}))
+    duties = ("1", "2024-09-15", "Chen"), ("1", DAY, "Lin"), ("2", DAY, "Wang"), ("3", DAY, "Wu")
+    deliver(workspace, "crew", "c.csv", roster(*duties))
+    late_and_punctual = (trace("1", f"{DAY} {clock}", overspeed_in=2) for clock in ("00:05", "23:58"))
+    one_vehicle = (trace(train, f"{DAY} {hour}:00", 2, "EMU") for train, hour in (("2", 10), ("3", 12)))
+    deliver(workspace, "traces", "a.csv", *late_and_punctual, *one_vehicle)
+    store_night(workspace)
+    assert by_train(workspace, "driver") == {
+        "1": ["Chen"] * 4 + ["Lin"] * 4,
+        "2": ["Wang"] * 4,
+        "3": ["Wu"] * 4,
+    }
+    assert stored(workspace, "events")["driver"].tolist() == ["Wang", "Wu", "Chen", "Lin"]
+    assert stored(workspace, "trains")["traced"].tolist() == [True] * 3
+
+
+def test_a_train_that_lost_its_zero_keeps_its_route_its_timetable_and_its_driver(workspace):
+    other = shutil.copytree(workspace.routes / "east", workspace.routes / "west")
+    (other / "stations.csv").write_text(
+        "station,name,km,latitude,longitude\nX,Yew,0,24,121\nY,Elm,6,24,121.06\n"
+    )
+    deliver(workspace, "timetable", "t.csv", timetable({"0900": "10:00"}))
+    deliver(workspace, "crew", "c.csv", roster(("0900", DAY, "Lin")))
+    deliver(workspace, "traces", "a.csv", trace("900", f"{DAY} 10:00"))
+    store_night(workspace)
+    assert stored(workspace)[["route", "driver"]].to_numpy().tolist() == [["east", "Lin"]] * 4
+    assert stored(workspace, "trains")["traced"].tolist() == [True]
+
+
+@pytest.mark.parametrize("copy", ["a (1).csv", "a_again.csv"])
+def test_a_copy_of_the_old_version_does_not_undo_a_correction(workspace, copy):
+    for name in ("a.csv", copy):
+        deliver(workspace, "traces", name, trace("1", f"{DAY} 10:00", overspeed_in=2))
+    store_night(workspace)
+    deliver(workspace, "traces", "a.csv", trace("1", f"{DAY} 10:00", overspeed_in=3))
+    store_night(workspace)
+    assert by_train(workspace, "overspeed") == {"1": [0, 0, 1, 0]}
+
+
+def test_a_copy_does_not_rename_a_run_that_is_named_after_its_file(workspace):
+    for name in ("log.csv", "log (1).csv"):
+        deliver(workspace, "traces", name, trace("1", f"{DAY} 10:00").drop(columns="run_id"))
+        store_night(workspace)
+        assert stored(workspace, "runs")["run_id"].tolist() == ["log"]

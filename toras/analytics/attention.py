@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from toras.exposure.codes import as_known
 from toras.network.inference import probabilities
 from toras.network.model import Model
 from toras.risk.filling import fill_unknown
@@ -30,7 +31,9 @@ def against_usual(coming: pd.DataFrame, past: pd.DataFrame, model: Model, settin
     Both tables are profiles under the same model, so a new model makes no train look unusual.
     """
     scale = RiskScale.of(model, settings)
-    today, history = (_with_risk(rows.reindex(columns=coming.columns), scale) for rows in (coming, past))
+    past = past.reindex(columns=coming.columns)
+    past["train"] = as_known(past["train"], coming["train"])
+    today, history = (_with_risk(rows, scale) for rows in (coming, past))
     days = history.groupby("train").size().reindex(today.index, fill_value=0)
     usual = history.groupby("train").median().reindex(today.index)[days >= _FEWEST_DAYS].reindex(today.index)
     rises = {name: (today[name] - usual[name] >= _CLEAR_RISE).to_numpy() for name in _factors(model)}

@@ -15,6 +15,7 @@ from toras.network.model import Model
 from toras.results.learning import learning_record
 from toras.settings import Settings
 from toras.steps.learn import finished
+from toras.steps.traced_days import days_to_come
 from toras.store.manifest import Partition
 from toras.store.models import resolve_model, versions
 from toras.store.snapshot import Snapshot
@@ -31,15 +32,16 @@ class Refusal:
 
 def repeats_latest(snapshot: Snapshot, settings: Settings) -> str | None:
     """The latest version, if it was made from just this data and these settings."""
+    made_from = _files(_stored_days(snapshot, settings)), recorded_settings(settings)
     for version in list(versions(snapshot.workspace))[-1:]:
         record = learning_record(resolve_model(version, snapshot.workspace).record)
-        if record and (record.data.files, record.settings) == (_files(snapshot), recorded_settings(settings)):
+        if record and (record.data.files, record.settings) == made_from:
             return version
     return None
 
 
 def learn_candidate(snapshot: Snapshot, active: Model, settings: Settings) -> Model | Refusal:
-    stored = _stored_days(snapshot)
+    stored = _stored_days(snapshot, settings)
     seen = learning_record(active.record)
     test_days = held_out_days(list(stored), settings.learning, seen.data.days if seen else ())
     if len(test_days) < (least := settings.learning.min_test_days):
@@ -55,7 +57,7 @@ def learn_candidate(snapshot: Snapshot, active: Model, settings: Settings) -> Mo
         return refusal
     model, record = learn_network(train, settings, settings.learning.bootstrap_samples)
     tested = {
-        "data": record.data.model_copy(update={"days": tuple(train_days), "files": _files(snapshot)}),
+        "data": record.data.model_copy(update={"days": tuple(train_days), "files": _files(stored)}),
         "backtest": backtest(model, train, test, settings),
         "comparison": compare(model, active, test),
     }
@@ -93,11 +95,14 @@ def _added_up(snapshot: Snapshot, days: Sequence[Partition]) -> pd.DataFrame:
     )
 
 
-def _stored_days(snapshot: Snapshot) -> dict[dt.date, Partition]:
-    """The counts of each day that has a passage to learn from."""
-    days = snapshot.partitions("counts").values()
-    return {dt.date.fromisoformat(day.first): day for day in days if day.first}
+def _stored_days(snapshot: Snapshot, settings: Settings) -> dict[dt.date, Partition]:
+    """The counts of each day that has a passage to learn from.
+
+    Days that a wrong clock has put in the future would be the test days of every candidate to come.
+    """
+    days, to_come = snapshot.partitions("counts").values(), days_to_come(snapshot, settings)
+    return {dt.date.fromisoformat(day.first): day for day in days if day.first and day.first not in to_come}
 
 
-def _files(snapshot: Snapshot) -> dict[str, str]:
-    return {str(day): partition.file for day, partition in _stored_days(snapshot).items()}
+def _files(days: Mapping[dt.date, Partition]) -> dict[str, str]:
+    return {str(day): partition.file for day, partition in days.items()}

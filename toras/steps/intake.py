@@ -36,7 +36,7 @@ class Intake:
     def warnings(self) -> list[str]:
         faults = (record for record in self.records if record["reason"])
         return [
-            *(f"{record['kind']}/{record['name']}: {describe_fault(record)}" for record in faults),
+            *(f"{file['kind']}/{file['name']}: {describe_fault(file)}{_withdrawal(file)}" for file in faults),
             *(f"{name}: {reason}" for name, reason in self.unreadable.items()),
         ]
 
@@ -101,6 +101,11 @@ def describe_fault(record: Any) -> str:
     if record["status"] == SET_ASIDE:
         return f"set aside: {record['reason']}"
     return f"{record['rejected_rows']:,} of its rows set aside: {record['reason']}"
+
+
+def _withdrawal(record: dict[str, Any]) -> str:
+    lost = record["replaces"] and record["status"] == SET_ASIDE
+    return " Nothing from the earlier file of this name counts any more." if lost else ""
 
 
 def _to_read_again(snapshot: Snapshot, settings: Settings, kind: str, waiting: Waiting) -> list[Delivery]:

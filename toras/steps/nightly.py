@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -21,6 +20,7 @@ from toras.steps.retrain import retrain_due
 from toras.steps.routes import route_folders
 from toras.steps.runner import Runner, progress
 from toras.steps.summary import Summary
+from toras.steps.traced_days import today
 from toras.store.archive import clear_unfinished
 from toras.store.journal import last_completed, recorded
 from toras.store.snapshot import TAKEN, Snapshot
@@ -29,7 +29,7 @@ from toras.store.writer import batch_lock, remove_damaged, sweep, transaction, w
 
 
 def tomorrow(settings: Settings) -> dt.date:
-    return dt.datetime.now(ZoneInfo(settings.timezone)).date() + dt.timedelta(days=1)
+    return today(settings) + dt.timedelta(days=1)
 
 
 def run_night(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from toras.acts.itinerary import train_routes
+from toras.exposure.codes import as_known
 from toras.exposure.legs import calls_on, cancelled
 from toras.exposure.shares import passage_exposure
 from toras.learning.counts import count_patterns
@@ -17,9 +18,10 @@ from toras.steps.service_dates import service_dates
 from toras.store.conditions import Conditions, conditions
 from toras.store.manifest import Partition
 from toras.store.parquet import stack
-from toras.store.reviews import apply_reviews, day_trail
+from toras.store.reviews import apply_reviews, decisions_for
 
 _RUN = ["run_id", "date"]
+_JOURNEY = [*_RUN, "part", "train"]
 _ONE_DAY = dt.timedelta(days=1)
 _HEADWAY_REACH = pd.Timedelta(hours=6)  # runs of the day before that end earlier keep their planned times
 
@@ -29,20 +31,20 @@ def observe_day(day: Day) -> dict[str, Partition]:
     known = conditions(day.snapshot, day.date, day.date, settings.timezone)
     runs = _with_neighbours(day, "tagged_runs", settings.timezone)
     runs["service_date"] = service_dates(runs, known.timetable)
-    tags = _with_neighbours(day, "tags", settings.timezone).merge(
-        _near(runs)[[*_RUN, "service_date"]], on=_RUN
-    )
+    tags = _with_neighbours(day, "tags", settings.timezone)
+    journeys = _journeys(tags, known.timetable)
+    tags = tags.merge(_near(runs)[_RUN], on=_RUN).merge(journeys, "left", _JOURNEY)
     events = day.snapshot.open(day.snapshot.partitions("tagged_events")[day.key])
     observations = _observations(tags, routes, known, settings)
     own_runs = runs[runs["own"]].drop(columns="own")
-    observations, events = (_with_crew(rows, own_runs, known.crew) for rows in (observations, events))
-    observations, events = apply_reviews(day_trail(day.snapshot, day.key), observations, events)
+    observations, events = (_with_crew(rows, journeys, known.crew) for rows in (observations, events))
+    observations, events = apply_reviews(decisions_for(day.snapshot, day.key, events), observations, events)
     return day.write(
         {
             "observations": observations,
             "events": events,
             "runs": _with_blocks(own_runs, observations),
-            "trains": _trains(day, known.timetable, routes, runs),
+            "trains": _trains(day, known.timetable, routes, (runs, journeys)),
             "counts": count_patterns(observations, settings).assign(date=pd.Timestamp(day.date)),
         }
     )
@@ -58,6 +60,16 @@ def _with_neighbours(day: Day, table: str, timezone: str) -> pd.DataFrame:
 def _in_zone(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     times = table.select_dtypes("datetimetz")
     return table.assign(**{name: times[name].dt.tz_convert(timezone) for name in times.columns})
+
+
+def _journeys(tags: pd.DataFrame, timetable: pd.DataFrame) -> pd.DataFrame:
+    """The ``service_date`` of each part of a run under each train number.
+
+    One run may be several trains: its id may follow a vehicle, or be used again by tonight's 23:58 after
+    last night's left late.
+    """
+    journeys = tags.groupby(_JOURNEY, as_index=False).agg(start=("time", "min"))
+    return journeys[_JOURNEY].assign(service_date=service_dates(journeys, timetable))
 
 
 def _near(runs: pd.DataFrame) -> pd.DataFrame:
@@ -93,15 +105,18 @@ def _exposed(route: Route, tags: pd.DataFrame, known: Conditions, settings: Sett
     return exposure.assign(date=tags["date"])
 
 
-def _with_crew(rows: pd.DataFrame, runs: pd.DataFrame, crew: pd.DataFrame) -> pd.DataFrame:
+def _with_crew(rows: pd.DataFrame, journeys: pd.DataFrame, crew: pd.DataFrame) -> pd.DataFrame:
     """Where a trace does not name its driver or vehicle, the crew table may."""
-    duties = runs[["run_id", "train"]].assign(date=runs["service_date"].fillna(runs["date"]))
-    duties = duties.merge(crew.drop(columns="run_id", errors="ignore"), on=["train", "date"])
-    duties = duties.drop_duplicates("run_id").set_index("run_id")
-    named = duties.columns.intersection(["driver", "vehicle"])
-    return rows.assign(
-        **{who: rows[who].fillna(rows["run_id"].map(duties[who])).astype("str") for who in named}
+    named = crew.columns.intersection(["driver", "vehicle"])
+    if rows.empty or named.empty:
+        return rows
+    own = rows[_JOURNEY].merge(journeys, "left", _JOURNEY)
+    duties = pd.DataFrame(
+        {"train": as_known(own["train"], crew["train"]), "date": own["service_date"].fillna(own["date"])}
     )
+    duties = duties.merge(crew.drop_duplicates(["train", "date"]), "left", ["train", "date"])
+    duties = duties.set_axis(rows.index)
+    return rows.assign(**{who: rows[who].fillna(duties[who]).astype("str") for who in named})
 
 
 def _with_blocks(runs: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +124,9 @@ def _with_blocks(runs: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame
     return runs.assign(blocks=blocks.to_numpy())
 
 
-def _trains(day: Day, timetable: pd.DataFrame, routes: Sequence[Route], runs: pd.DataFrame) -> pd.DataFrame:
+def _trains(
+    day: Day, timetable: pd.DataFrame, routes: Sequence[Route], ran: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
     """The trains that were to run on the routes, and whether each left a trace."""
     calls = calls_on(timetable, [day.date])
     trains = (
@@ -117,4 +134,5 @@ def _trains(day: Day, timetable: pd.DataFrame, routes: Sequence[Route], runs: pd
         .drop_duplicates()
         .sort_values("train")
     )
-    return trains.assign(traced=trains["train"].isin(runs.loc[runs["service_date"] == day.key, "train"]))
+    traced = pd.concat(rows.loc[rows["service_date"] == day.key, "train"] for rows in ran)
+    return trains.assign(traced=trains["train"].isin(as_known(traced, timetable["train"].unique())))

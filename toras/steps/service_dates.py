@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from toras.exposure.codes import as_known
+
 _LATEST = pd.Timedelta(hours=6)  # a run further than this from another day's schedule is not that train
 
 
@@ -13,7 +15,8 @@ def service_dates(runs: pd.DataFrame, timetable: pd.DataFrame) -> "pd.Series[pd.
         .groupby(["train", "service_date"], as_index=False)
         .agg(first=("planned", "min"), last=("planned", "max"))
     )
-    pairs = runs[["train", "date", "start"]].reset_index(names="run").merge(schedules, on="train")
+    wanted = runs[["date", "start"]].assign(train=as_known(runs["train"], schedules["train"]))
+    pairs = wanted.reset_index(names="run").merge(schedules, on="train")
     start = pairs["start"].dt.tz_localize(None)
     pairs["apart"] = (start - start.clip(pairs["first"], pairs["last"])).abs()
     plausible = pairs[(pairs["apart"] <= _LATEST) | (pairs["service_date"] == pairs["date"])]

@@ -13,6 +13,7 @@ from toras.steps.intake import describe_fault, waiting_files
 from toras.steps.outdated import outdated_days, outdated_files
 from toras.steps.routes import route_folders
 from toras.steps.summary import span
+from toras.steps.traced_days import days_to_come, today, traced_days
 from toras.store.journal import FlowRun, flow_runs, last_completed
 from toras.store.snapshot import SET_ASIDE, TAKEN, Snapshot
 from toras.store.workspace import INBOX_KINDS, Workspace
@@ -39,6 +40,7 @@ def status(workspace: Workspace, *, everything: bool = False) -> pd.DataFrame:
         *(found for kind in INBOX_KINDS for found in _files(snapshot, settings, kind, everything)),
         *_stored(snapshot),
         *_days(snapshot, settings, everything),
+        *_wrong_clocks(snapshot, settings, everything),
         *_outdated(snapshot, settings),
     ]
     return pd.DataFrame(findings, columns=Finding._fields).astype({"problem": "Int8"})
@@ -129,11 +131,11 @@ def _stored(snapshot: Snapshot) -> Iterator[Finding]:
 
 def _days(snapshot: Snapshot, settings: Settings, everything: bool) -> Iterator[Finding]:
     runs, trains, scores = (snapshot.partitions(table) for table in ("runs", "trains", "scores"))
-    today = str(dt.datetime.now(ZoneInfo(settings.timezone)).date())
+    traced, now = traced_days(snapshot, settings), str(today(settings))
     # A day that was assessed and is over should have traces, once traces have begun to come.
-    silent = {day for day in scores if min(runs, default=today) < day < today}
-    days = sorted(runs.keys() | silent)
-    latest = max((day for day in days if day < today), default=None)
+    silent = {day for day in scores if min(traced, default=now) < day < now}
+    days = sorted({*traced, *silent})
+    latest = max((day for day in days if day < now), default=None)
     for day in days if everything else days[-_LATEST_DAYS:]:
         if day in runs:
             scheduled = snapshot.open(trains[day])
@@ -154,6 +156,17 @@ def _runs(day: str, runs: pd.DataFrame, everything: bool) -> Iterator[Finding]:
     reasons = runs["notes"].fillna("no block is covered").str.replace("not evaluated: ", "")
     for run in _latest(runs.assign(why=reasons)[runs["blocks"] == 0], _NAMES, everything).itertuples():
         yield Finding("not evaluated", day, f"{run.run_id}: {run.why}")
+
+
+def _wrong_clocks(snapshot: Snapshot, settings: Settings, everything: bool) -> Iterator[Finding]:
+    """A problem where whole blocks are misdated, as the desk does not show their events."""
+    runs, to_come = snapshot.partitions("runs"), days_to_come(snapshot, settings)
+    days = sorted(runs.keys() - set(traced_days(snapshot, settings)))
+    for day in days if everything else days[-_LATEST_DAYS:]:
+        rows = snapshot.open(runs[day], ["run_id", "blocks"])
+        why = "this day is still to come" if day in to_come else "this day has only lone samples"
+        detail = f"{why}: correct the times of {_listed(rows['run_id'].tolist(), everything)}"
+        yield Finding("wrong clock", day, detail, bool(rows["blocks"].any()))
 
 
 def _outdated(snapshot: Snapshot, settings: Settings) -> Iterator[Finding]:

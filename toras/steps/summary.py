@@ -39,7 +39,7 @@ class Summary:
     def add_intake(self, intake: Intake) -> None:
         self.files_set_aside = sum(record["status"] == SET_ASIDE for record in intake.records)
         self.files = len(intake.records) - self.files_set_aside
-        self.files_replaced = sum(record["replaces"] for record in intake.records)
+        self.files_replaced = sum(file["replaces"] for file in intake.records if file["status"] != SET_ASIDE)
         self.rows_set_aside = sum(record["rejected_rows"] for record in intake.records)
         self.warnings += intake.warnings
 
@@ -54,6 +54,13 @@ class Summary:
         self.days = sorted(set(_changed_days(before, after)))
         for day in self.days:
             self._add_day(after, day)
+        # A day also goes when its only run proves to have begun before midnight, which loses nothing.
+        gone = before.partitions("runs").keys() - after.partitions("runs").keys()
+        if gone and (self.files_replaced or self.files_set_aside):
+            self.warnings.append(
+                f"No run is stored any more for {span(gone)}. A file replaces the earlier one of its name, "
+                "so each night's traces need a name of their own."
+            )
         if outdated_days(after, settings) or outdated_files(after, settings):
             self.warnings.append(
                 "Some stored days predate a change of routes or settings: run `toras rebuild`."

@@ -10,6 +10,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from toras.store.conditions import days_around
+from toras.store.parquet import stack
 from toras.store.snapshot import Snapshot
 from toras.vocabulary import ATP_BRAKE, TAGS, BoolArray, FloatArray
 
@@ -36,6 +38,21 @@ def decision(event_id: str, events: pd.DataFrame, review: Review, reason: str, b
 def day_trail(snapshot: Snapshot, day: str) -> pd.DataFrame:
     part = snapshot.manifest.tables.get("reviews", {}).get(day)
     return snapshot.open(part) if part else pd.DataFrame(columns=[*TRAIL_COLUMNS, "reach"])
+
+
+def decisions_for(snapshot: Snapshot, day: str, events: pd.DataFrame) -> pd.DataFrame:
+    """The trail that bears on a day's ``events``, each row with its ``number`` in its own day's trail.
+
+    A run changes its date when its start arrives late or its clock is corrected, and takes its decisions
+    along. Those go by time alone, as the same ``run_id`` passes the same km every day.
+    """
+    date, reviewed = dt.date.fromisoformat(day), snapshot.manifest.tables.get("reviews", {})
+    others = (other for other in days_around(date, date) if other != day and other in reviewed)
+    moved = [_at_times_of(_numbered(day_trail(snapshot, other)), events) for other in others]
+    own = _numbered(day_trail(snapshot, day))
+    if not any(map(len, moved)):
+        return own
+    return stack([*moved, own]).sort_values("time", kind="stable", ignore_index=True)
 
 
 def current_ids(trail: pd.DataFrame, events: pd.DataFrame) -> list[str | None]:
@@ -81,6 +98,16 @@ def brake_of_emergency(events: pd.DataFrame) -> dict[str, str]:
     )
     pairs = pairs[(pairs["start"] >= pairs["start_brake"]) & (pairs["start"] <= pairs["end_brake"])]
     return dict(zip(pairs["event_id"], pairs["event_id_brake"], strict=True))
+
+
+def _numbered(trail: pd.DataFrame) -> pd.DataFrame:
+    return trail.assign(number=range(len(trail)))
+
+
+def _at_times_of(trail: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
+    pairs = trail.merge(events[["run_id", "start"]], on="run_id", suffixes=("", "_now"))
+    near = (pairs["start_now"] - pairs["start"]).abs() <= pd.Timedelta(seconds=_SHIFT_S)
+    return trail[trail["number"].isin(pairs.loc[near, "number"])].assign(km=np.nan)
 
 
 def _current_id(events: pd.DataFrame, decided: Any) -> str | None:

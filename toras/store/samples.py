@@ -23,10 +23,16 @@ _SMALL_FILE_BYTES = 1_000_000  # reading all of such a file is quicker than sett
 def stored_recordings(snapshot: Snapshot) -> pd.DataFrame:
     """Each unbroken recording of a ``run_id``, with its file.
 
-    Files go by name and a copy under a second name is left out, so the order of delivery has no say.
+    Files go by name and a copy under a second name is left out, so the order of delivery has no say. But a
+    copy of what has since been corrected goes first, or its samples would overrule the correction.
     """
-    inputs = snapshot.inputs("traces").sort_values(["status", "name"], ascending=[False, True])
-    recordings = current_contents(snapshot, "traces", inputs.drop_duplicates("sha256"), [*_RECORDING_TYPES])
+    inputs = snapshot.inputs("traces")
+    inputs = inputs.assign(corrected=inputs["sha256"].isin(_replaced_contents(snapshot, inputs)))
+    # A file's name may be its run's id, which must not change when "NAME (1)" turns up beside it.
+    inputs = inputs.assign(length=inputs["name"].str.len())
+    inputs = inputs.sort_values(["status", "length", "name"], ascending=[False, True, True])
+    inputs = inputs.drop_duplicates("sha256").sort_values(["corrected", "name"], ascending=[False, True])
+    recordings = current_contents(snapshot, "traces", inputs, [*_RECORDING_TYPES])
     return recordings.astype(_RECORDING_TYPES)
 
 
@@ -46,6 +52,13 @@ def load_samples(workspace: Workspace, recordings: pd.DataFrame, timezone: str) 
         if column.choices and column.name in samples:
             samples[column.name] = samples[column.name].cat.set_categories(column.choices)
     return samples
+
+
+def _replaced_contents(snapshot: Snapshot, inputs: pd.DataFrame) -> "pd.Series[str]":
+    """The hashes that files have had, and no longer have."""
+    versions = snapshot.ledger("inputs", "traces", ["name", "sha256"])
+    current = versions["name"].map(inputs.set_index("name")["sha256"])
+    return versions.loc[versions["sha256"] != current, "sha256"]
 
 
 def _uniform(table: pa.Table, timezone: str) -> pa.Table:

@@ -1,12 +1,12 @@
 """Whether the data came in: each day's trains against its traces, and what is wrong with the files."""
 
 import datetime as dt
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from toras.steps.desk.history import History
 from toras.steps.status import status
+from toras.steps.traced_days import today
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 
@@ -19,27 +19,27 @@ _COUNTS = [
     "blocks_run",
     "passages",
 ]
-_FILE_TOPICS = ("set aside", "rows set aside", "out of date")
+_FILE_TOPICS = ("set aside", "rows set aside", "out of date", "wrong clock")
 _ONE_DAY = dt.timedelta(days=1)
 
 
 def last_night(history: History, coming: dt.date | None) -> dt.date | None:
     """The latest day whose traces should be in, whether or not they are."""
-    snapshot, today = history.snapshot, dt.datetime.now(ZoneInfo(history.settings.timezone)).date()
+    snapshot, now = history.snapshot, today(history.settings)
     trains = snapshot.partitions("trains")
     # The first runs after midnight do not make today a day that has come in.
     days = [
         dt.date.fromisoformat(day)
-        for day, part in trains.items()
-        if day < str(today) or snapshot.open(part)["traced"].mean() >= 0.5
+        for day in history.days
+        if day < str(now) or snapshot.open(trains[day])["traced"].mean() >= 0.5
     ]
-    due = [min(coming - 2 * _ONE_DAY, today - _ONE_DAY)] if coming and days else []
+    due = [min(coming - 2 * _ONE_DAY, now - _ONE_DAY)] if coming and days else []
     return max([*days, *due], default=None)
 
 
 def arrivals(history: History, first: dt.date, last: dt.date) -> pd.DataFrame:
     """One row a day, the latest first. ``coverage`` is the share of the blocks run that were evaluated."""
-    begun = min(history.snapshot.partitions("runs"), default=None)
+    begun = min(history.days, default=None)
     days = pd.date_range(max(str(first), begun), last)[::-1] if begun else pd.DatetimeIndex([])
     table = pd.DataFrame([_day(history.snapshot, f"{day:%Y-%m-%d}") for day in days], days, _COUNTS)
     tallies = history.aggregates.tallies(first, last)

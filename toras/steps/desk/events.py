@@ -26,7 +26,7 @@ from toras.steps.report_files import write_changed
 from toras.steps.tag_day import day_itineraries, whole_runs
 from toras.store.manifest import digest, read_record, write_record
 from toras.store.parquet import stack
-from toras.store.reviews import brake_of_emergency, day_trail, standing
+from toras.store.reviews import brake_of_emergency, decisions_for, standing
 from toras.store.samples import load_samples, stored_recordings
 
 _SECONDS_AROUND = 45
@@ -67,7 +67,7 @@ def event_page(history: History, event_id: str) -> str:
 
 def _day_events(history: History, day: str) -> pd.DataFrame:
     events = history.snapshot.open(history.snapshot.manifest.tables["events"][day])
-    decided = standing(day_trail(history.snapshot, day), events)[["reason", "by"]].astype("str")
+    decided = standing(decisions_for(history.snapshot, day, events), events)[["reason", "by"]].astype("str")
     events = events[~events["event_id"].isin(list(brake_of_emergency(events).values()))]
     times = {name: events[name].dt.tz_convert(history.settings.timezone) for name in ("start", "end")}
     return events.assign(**times).join(decided, "event_id")

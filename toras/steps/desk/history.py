@@ -19,6 +19,7 @@ from toras.settings import Settings
 from toras.steps.desk.aggregates import Aggregates
 from toras.steps.desk.measures import described
 from toras.steps.routes import archive_routes, load_routes
+from toras.steps.traced_days import traced_days
 from toras.store.models import resolve_model
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
@@ -39,7 +40,8 @@ class History:
         self.workspace, self.settings, self.snapshot = workspace, settings, Snapshot.of(workspace)
         self.model = resolve_model(None, workspace)
         self.aggregates = Aggregates(self.snapshot, self.model)
-        stored = [dt.date.fromisoformat(day) for day in self.snapshot.partitions("observations")]
+        self.days = traced_days(self.snapshot, settings)
+        stored = [dt.date.fromisoformat(day) for day in self.days]
         self._asked_first, self._period = first, dt.timedelta(days=settings.desk.period_days)
         self.last = last or max(stored, default=first or dt.date.today())
         begun = min([*stored, self.last])

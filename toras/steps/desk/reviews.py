@@ -8,8 +8,17 @@ import pandas as pd
 from toras.errors import InputError
 from toras.steps.observe_day import observe_day
 from toras.steps.plan import plan_observing
+from toras.store.conditions import days_around
 from toras.store.parquet import stack
-from toras.store.reviews import TRAIL_COLUMNS, Review, current_ids, day_trail, decision, standing
+from toras.store.reviews import (
+    TRAIL_COLUMNS,
+    Review,
+    current_ids,
+    day_trail,
+    decision,
+    decisions_for,
+    standing,
+)
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 from toras.store.writer import batch_lock, transaction, write_partition
@@ -63,10 +72,16 @@ def audit_trail(
 
 
 def _with_fate(snapshot: Snapshot, day: str) -> pd.DataFrame:
-    trail, part = day_trail(snapshot, day), snapshot.manifest.tables.get("events", {}).get(day)
-    if part is None or not part.rows:
-        return trail.assign(event_id_now=None, stands=False)
-    events = snapshot.open(part)
-    last = standing(trail.assign(number=trail.index), events)["number"]
-    now = pd.Series(current_ids(trail, events), trail.index, "str")
-    return trail.assign(event_id_now=now, stands=trail.index.isin(last))
+    """An event that has left its day is looked for on the days beside it."""
+    trail, date = day_trail(snapshot, day), dt.date.fromisoformat(day)
+    now, stands = pd.Series(None, trail.index, "str"), pd.Series(False, trail.index)
+    for other in dict.fromkeys([day, *days_around(date, date)]):
+        part = snapshot.manifest.tables.get("events", {}).get(other)
+        if part is None or not part.rows or now.notna().all():
+            continue
+        events = snapshot.open(part)
+        decisions = decisions_for(snapshot, other, events)
+        own, last = (rows[rows["date"] == day] for rows in (decisions, standing(decisions, events)))
+        now = now.fillna(pd.Series(current_ids(own, events), own["number"], "str"))
+        stands |= trail.index.isin(last["number"])
+    return trail.assign(event_id_now=now, stands=stands)
