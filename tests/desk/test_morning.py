@@ -108,6 +108,12 @@ def test_a_night_sums_and_draws_only_what_is_new(tmp_path, monkeypatch):
     assert [run.events["train"].tolist() for run in drawn] == [["2"]]
 
 
+def test_a_mistyped_year_does_not_stay_the_coming_day(cli, tmp_path):
+    workspace = office(tmp_path)
+    night(workspace, dt.date(2199, 9, 17))
+    assert cli("desk", "trains").table["departure"].str[:10].unique().tolist() == ["2024-09-17"]
+
+
 def test_old_events_lose_their_page_and_can_still_be_drawn(cli, tmp_path):
     workspace = office(tmp_path)
     deliver(workspace, "traces", "later.csv", trace("2", "2024-09-30 10:04"))
@@ -132,6 +138,12 @@ def test_every_table_is_a_command_and_says_that_it_is_simulated(cli, simulated, 
     table = cli("desk", name, "--workspace", simulated.root).table
     assert len(table)
     assert table["simulated"].eq(1).all()
+
+
+def test_the_trail_says_that_it_is_simulated(cli, copied):
+    review = ("confirm", events(copied)["event_id"][0], "--reason", "seen")
+    assert cli("events", *review, "--workspace", copied.root).code == 0
+    assert set(cli("events", "trail", "--workspace", copied.root).table["simulated"]) == {1}
 
 
 def test_the_command_that_the_desk_gives_makes_a_report_again(cli, copied, monkeypatch):

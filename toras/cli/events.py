@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from toras.cli.desk import FromOption, ToOption
+from toras.cli.desk import FromOption, ToOption, give
 from toras.cli.options import (
     FormatOption,
     LanguageOption,
@@ -63,12 +63,13 @@ def trail(
     out: OutOption = None,
 ) -> None:
     """Every decision, with its time, reason and author. The dates are those of the events."""
-    from toras.cli.output import emit
+    from toras.steps.desk.history import History
     from toras.steps.desk.reviews import audit_trail
-    from toras.store.snapshot import Snapshot
 
     opened = open_workspace(workspace)
-    emit(audit_trail(Snapshot.of(opened), opened.settings().timezone, first, last), table_format, out)
+    history = History(opened, opened.settings())
+    table = audit_trail(history.snapshot, history.settings.timezone, first, last)
+    give(table, history.simulated, table_format, out)
 
 
 @app.command()

@@ -33,10 +33,14 @@ _SUMMARY = [
     "risk_index",
     "weighted_risk",
 ]
+_FAR_AHEAD = dt.timedelta(days=31)
 
 
 def latest_assessed(snapshot: Snapshot) -> dt.date | None:
-    return max(map(dt.date.fromisoformat, snapshot.partitions("scores")), default=None)
+    """A far day counts only if there is no other, or a mistyped year would stay the coming day."""
+    days = [dt.date.fromisoformat(day) for day in snapshot.partitions("scores")]
+    near = [day for day in days if day <= dt.date.today() + _FAR_AHEAD]
+    return max(near or days, default=None)
 
 
 class ComingDay:
