@@ -85,3 +85,10 @@ def test_a_route_s_crossings_reach_the_scores_of_a_train(cli, tmp_path):
     (route / "crossings.csv").write_text(f"{HEADER}\n1,0.9,100,120,20\n2,2.2,100,360,60")
     gained = (intrusion() - flat) / 2.3989e-4
     assert gained[:3].tolist() == pytest.approx([0.19 * -0.5, 0.15 * 0.5, 0], rel=0.01)
+
+
+def test_simulated_crossings_mark_their_route_s_exposure(tmp_path):
+    (tmp_path / "crossings.csv").write_text(f"{HEADER},simulated\n1,3.5,100,120,20,1")
+    table, notes = scaled(tmp_path)
+    assert table["simulated"].eq(1).tolist() == [True] * 4 + [False]
+    assert "simulated data" in notes[-1]

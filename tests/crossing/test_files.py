@@ -135,3 +135,16 @@ def test_a_row_of_totals_is_not_a_crossing(cli, tmp_path):
         "b",
         "a",
     ]
+
+
+@pytest.mark.parametrize("method", ["conditional", "simulation"])
+def test_sampling_an_inventory_with_no_known_traffic_gives_unknowns(cli, tmp_path, method):
+    table = run(cli, tmp_path, HEADER, "a,,", options=("--method", method, "--page", "p.html")).table
+    assert table["status"].tolist() == ["traffic unknown"]
+    assert table[["p_passage", "p_passage_upper", "PO1"]].isna().all(axis=None)
+
+
+def test_a_hazard_s_column_may_be_spelled_as_in_the_toml(cli, tmp_path):
+    table = run(cli, tmp_path, f"{HEADER},hazards.O13.rate_per_h,simulated", "a,100,2880,0.25,1").table
+    assert table["weight_dangerous"][0] == pytest.approx(0.2, rel=1e-5)
+    assert table["simulated"][0] == 1

@@ -28,6 +28,7 @@ def test_classify_needs_no_classifier_and_says_so(cli):
     assert outcome.table["confidence"].isna().all()
     assert "lexicon alone" in outcome.err
     assert "Simulated" in outcome.err
+    assert outcome.table["simulated"].eq(1).all()
 
 
 def test_classify_ignores_the_recorded_group(cli, tmp_path):

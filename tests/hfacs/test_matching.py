@@ -46,6 +46,16 @@ def causes(narrative):
         ("司機員關閉ＡＴＰ。", {"protection_switched_off"}),
         ("列車未超速，但鋼軌斷裂。", {"track_defect"}),
         ("司機員超\n速行駛。", {"overspeed"}),
+        ("The track was in poor condition.", {"track_defect"}),
+        ("The sighting distance was short.", {"poor_visibility"}),
+        ("Equipment was left on the track.", {"works_on_track"}),
+        ("A car was stuck on the level crossing.", {"vehicle_on_crossing"}),
+        ("There was no speed reduction.", {"late_braking"}),
+        ("ATP was missing.", {"protection_missing"}),
+        ("空壓機故障。", {"vehicle_defect"}),
+        ("轉轍器扳轉錯誤。", {"points_set_wrongly"}),
+        ("ATP未提供警示。", {"protection_missing"}),
+        ("非相關人員進入駕駛室。", {"person_in_cab"}),
     ],
 )
 def test_asserted_causes_are_found(narrative, expected):
@@ -68,6 +78,7 @@ def test_asserted_causes_are_found(narrative, expected):
         "The driver was neither tired nor distracted.",
         "The ATP was not isolated.",
         "It wasn't raining.",
+        "No speed reduction was required.",
         "未超速",
         "司機員並無超速或冒進。",
         "經查未發現斷軌。",
@@ -89,10 +100,28 @@ def test_denied_causes_are_not(narrative):
         ("A lorry stalled on the crossing. The train was speeding.", "overspeed", True),
         ("小貨車未注意警報而闖越平交道。", "failure_to_notice", False),
         ("小貨車闖越平交道，司機員未注意。", "failure_to_notice", True),
+        ("小客車闖越平交道，列車超速。", "overspeed", True),
+        ("小客車闖越平交道遭列車撞擊，疑似未注意。", "failure_to_notice", False),
     ],
 )
 def test_an_intruders_act_is_not_the_railways(narrative, act, is_the_railways):
     assert (act in causes(narrative)) == is_the_railways
+
+
+@pytest.mark.parametrize(
+    ("narrative", "accident_type"),
+    [
+        ("The train struck a lorry at a level crossing.", "level_crossing"),
+        ("Near miss with a lorry at a level crossing.", "other"),
+        ("The train nearly collided with a van.", "other"),
+        ("A collision was narrowly avoided.", "other"),
+        ("列車險些撞上卡車。", "other"),
+        ("It derailed and nearly hit a bus.", "derailment"),
+        ("It nearly hit a bus. Then it struck a tree.", "obstruction"),
+    ],
+)
+def test_a_near_miss_is_not_the_accident_that_it_nearly_was(narrative, accident_type):
+    assert matcher().mentions(narrative).accident_type == accident_type
 
 
 def test_sentences_end_at_stops_but_not_at_abbreviations_or_wrapped_lines():

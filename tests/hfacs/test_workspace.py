@@ -89,7 +89,8 @@ def test_corrections_outlast_reruns_and_new_files(workspace, cli):
     correct = ("incidents", "correct", "D1", "--reason", "the inquiry", *here)
     assert "no sentence" in cli(*correct, "--add", "fatigue", "--quote", "slept").err
     assert "Did you mean fatigue" in cli(*correct, "--remove", "fatige").err
-    assert cli(*correct).code == 2
+    assert "no finding darkness" in cli(*correct, "--remove", "darkness").err
+    assert cli(*correct).code == cli(*correct, "--remove", "rain", "--reason", " ").code == 2
     ruling = ("--add", "fatigue", "--quote", "YAWNED", "--remove", "rain", "--accident-type", "collision")
     assert cli(*correct, *ruling).code == 0
     assert not night(workspace).retrain
@@ -132,6 +133,41 @@ def test_calibration_gives_the_typical_train_the_recorded_rate(workspace, cli):
     page = report(workspace)[1]
     assert "expected casualties per million train-km" in page.lower()
     assert f"{per_million_km:.3g}" in page
+
+
+def calibrated(workspace, cli, train_km=2e6, start="2024-01-01"):
+    period = ("--train-km", train_km, "--from", start, "--to", DATE)
+    return cli("incidents", "calibrate", *period, "--workspace", workspace.root)
+
+
+def test_calibration_counts_intrusions_with_the_routes_crossings_as_reports_do(workspace, cli):
+    crossings = "crossing_id,km,trains_per_day,vehicle_flow_per_h,pedestrian_flow_per_h\nX,1,100,120,20\n"
+    (workspace.routes / "east" / "crossings.csv").write_text(crossings)
+    with (workspace.root / "toras.toml").open("a", encoding="utf-8") as settings:
+        settings.write('\n[crossings]\nrule = "absolute"\n')
+    night(workspace, "march.csv", derailment(accident_type="level_crossing"))
+    outcome = calibrated(workspace, cli)
+    assert outcome.table["expected_events"][2] == pytest.approx(2.21878e-6 / 0.3743 / 6 * 2e6, rel=1e-4)
+    assert "simulated" not in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize("source", ["incidents", "timetable"])
+def test_a_calibration_on_simulated_data_says_so(workspace, cli, source):
+    if source == "timetable":
+        deliver(workspace, "timetable", "more.csv", timetable({"103": "09:00"}, simulated=1))
+    night(workspace, "march.csv", derailment(simulated=int(source == "incidents")))
+    outcome = calibrated(workspace, cli)
+    assert "rest on simulated data" in outcome.err
+    assert list(outcome.table["simulated"]) == [1] * 4
+    assert "rests on simulated data" in (workspace.reports / "incidents.html").read_text(encoding="utf-8")
+
+
+def test_a_doubtful_calibration_warns(workspace, cli):
+    untyped = derailment("D2", "Something happened.", accident_type=None)
+    update = night(workspace, "march.csv", pd.concat([derailment(), untyped]))
+    assert "left out 1 report of unknown accident type" in update.notes[-1]
+    warnings = calibrated(workspace, cli, train_km=2, start="2024-04-01").err
+    assert all(text in warnings for text in ("unknown accident type", "Check --from", "that --train-km"))
 
 
 def test_consequences_of_a_newer_format_are_refused(workspace):

@@ -76,3 +76,11 @@ def test_trains_cannot_be_listed_without_movements(cli, tmp_path):
         "no overrunning stream has movements"
         in cli("junction", saved(tmp_path, example()), "--by", "train").err
     )
+
+
+def test_a_table_file_says_what_is_simulated_and_what_is_not_used(cli, tmp_path):
+    (tmp_path / "m.csv").write_text("train_id,stream_id,zone_entry_s,pace,simulated\n1,branch,0,90,1")
+    outcome = cli("junction", saved(tmp_path, example(movements="m.csv")))
+    assert outcome.table["simulated"].tolist() == [1]
+    assert "Simulated" in outcome.err
+    assert "not used: 'pace'. If one of them is speed_kmh or" in outcome.err

@@ -161,3 +161,14 @@ def test_the_workspace_is_found_as_by_other_commands(cli, monkeypatch, command):
 @pytest.mark.parametrize("hours", ["-1", "nan", "inf"])
 def test_hours_that_nobody_can_drive_are_a_wrong_call(cli, hours):
     assert cli("line", WORKED_EXAMPLE, "--driving-hours", hours).code == 2
+
+
+def test_a_column_that_is_not_used_is_named(cli, tmp_path):
+    (tmp_path / "items.csv").write_text("km,kind,speed_kmh,protection\n0,start,100,ertms\n1,end,,")
+    assert "not used: 'protection'" in cli("line", "items.csv").err
+    assert "not used" not in cli("line", WORKED_EXAMPLE).err
+
+
+@pytest.mark.parametrize("command", ["assess", "findings", "rank", "explain"])
+def test_an_invented_line_s_tables_say_so(cli, command):
+    assert cli("line", command, INVENTED).table["simulated"].eq(1).all()

@@ -9,7 +9,8 @@ import typer
 
 from toras.cli import options
 from toras.cli.default_command import DefaultCommandGroup
-from toras.cli.output import emit, note, notes
+from toras.cli.labelled import emit_labelled
+from toras.cli.output import note, notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +71,8 @@ def assess(
         views.write_page(crossings, result, None, settings.language, page)
         note(f"Wrote {page}")
     is_readable = table_format is options.Format.TABLE or (table_format is None and sys.stdout.isatty())
-    emit(views.for_a_screen(crossings, result) if is_readable and not out else result, table_format, out)
+    table = views.for_a_screen(crossings, result) if is_readable and not out else result
+    emit_labelled(table, crossings.simulated, table_format, out)
 
 
 @app.command()
@@ -85,7 +87,7 @@ def upgrades(
     from toras.steps.crossing_views import upgrades_of
 
     crossings, _ = _assessed(file, options.load_settings(options.find_workspace(workspace), settings_file))
-    emit(upgrades_of(crossings), table_format, out)
+    emit_labelled(upgrades_of(crossings), crossings.simulated, table_format, out)
 
 
 @app.command()
@@ -99,7 +101,7 @@ def sensitivity(
     from toras.steps.crossing_views import sensitivity_of
 
     crossings, _ = _assessed(file, options.load_settings(None), random_state=seed)
-    emit(sensitivity_of(crossings), table_format, out)
+    emit_labelled(sensitivity_of(crossings), crossings.simulated, table_format, out)
 
 
 @app.command()
@@ -123,7 +125,7 @@ def validate(
     if page:
         views.write_page(crossings, result, validation, settings.language, page)
         note(f"Wrote {page}")
-    emit(validation, table_format, out)
+    emit_labelled(validation, crossings.simulated, table_format, out)
 
 
 def _assessed(

@@ -2,11 +2,12 @@
 
 import datetime as dt
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from toras.cli.incident_options import SIMULATED, Incidents, load_reports
+from toras.cli.incident_options import Incidents, load_reports
+from toras.cli.labelled import emit_labelled
 from toras.cli.options import (
     FormatOption,
     OutOption,
@@ -17,12 +18,10 @@ from toras.cli.options import (
     load_settings,
     open_workspace,
 )
-from toras.cli.output import emit, note
-
-if TYPE_CHECKING:
-    pass
+from toras.cli.output import emit, note, notes
 
 app = typer.Typer(rich_markup_mode=None)
+_SIMULATED = "These figures rest on simulated data, and say nothing about a real railway."
 
 
 class CauseGroup(StrEnum):
@@ -68,6 +67,8 @@ def correct(
         raise typer.BadParameter("give --add, --remove, --cause-group, --accident-type or --risk-event.")
     if bool(add) != bool(quote):
         raise typer.BadParameter("--add and --quote go together: every finding has its sentence.")
+    if not reason.strip():
+        raise typer.BadParameter("it is empty. Say why the analysis is wrong.", param_hint="--reason")
     made = dt.datetime.now(dt.UTC).replace(microsecond=0)
     correction = Correction(
         incident_id=incident_id, reason=reason, made=made, add=add, sentence=quote, remove=remove, **rulings
@@ -88,7 +89,7 @@ def consequences(
 ) -> None:
     """Mean casualties by accident type: from these files, or in every version that the workspace has."""
     from toras.hfacs.analysis import accidents_of, analyse
-    from toras.hfacs.consequences import estimate_casualties
+    from toras.hfacs.consequences import estimate_casualties, untyped_note
     from toras.hfacs.tables import estimates_table, versions_table
     from toras.store.consequences import consequence_versions
 
@@ -97,12 +98,15 @@ def consequences(
         emit(versions_table(versions), table_format, out)
         note(f"{versions[-1].version} is in force.")
         if versions[-1].simulated:
-            note(SIMULATED)
+            note(_SIMULATED)
         return
     settings = load_settings(place, settings_file)
     reports = load_reports(incidents, place, settings, None)
-    estimates = estimate_casualties(accidents_of(reports, analyse(reports, settings)), settings)
-    emit(estimates_table(estimates), table_format, out)
+    corpus = analyse(reports, settings)
+    estimates = estimate_casualties(accidents_of(reports, corpus), settings)
+    emit_labelled(estimates_table(estimates), corpus.simulated, table_format, out)
+    if untyped := untyped_note(corpus.reports["accident_type"]):
+        note(untyped)
 
 
 @app.command()
@@ -125,8 +129,10 @@ def calibrate(
     if end < start:
         raise typer.BadParameter("it is before --from.", param_hint="--to")
     traffic = Traffic(start=start, end=end, train_km=train_km)
-    calibration = calibrate_workspace(open_workspace(workspace), traffic, date or end)
-    emit(rates_table(calibration), table_format, out)
-    if calibration.accidents_undated:
-        note(f"Warning: the rates may be too low. Accidents with no date: {calibration.accidents_undated:,}.")
+    result = calibrate_workspace(open_workspace(workspace), traffic, date or end)
+    calibration = result.calibration
+    emit_labelled(rates_table(calibration), result.simulated, table_format, out)
+    notes(result.warnings)
+    if result.simulated:
+        note(_SIMULATED)
     note(f"Calibrated model {calibration.model}. Reports now give expected casualties per million train-km.")

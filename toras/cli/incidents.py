@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from toras.cli import incident_record
-from toras.cli.incident_options import Incidents, load_reports
+from toras.cli.incident_options import SIMULATED, Incidents, load_reports
+from toras.cli.labelled import emit_labelled
 from toras.cli.options import (
     FormatOption,
     LanguageOption,
@@ -96,7 +97,9 @@ def classify(
         load_reports(incidents, place, settings, lexicon), place, settings, classifier, trust_codes=False
     )
     corpus = for_sharing(corpus) if share else corpus
-    emit(least_sure(corpus, review) if review else corpus.reports, table_format, out)
+    emit_labelled(
+        least_sure(corpus, review) if review else corpus.reports, corpus.simulated, table_format, out
+    )
 
 
 @app.command()
@@ -125,7 +128,7 @@ def analyse(
 
         write_page(corpus, settings.language, page)
         note(f"Wrote {page}")
-    emit(getattr(corpus, f"{by}s"), table_format, out)
+    emit_labelled(getattr(corpus, f"{by}s"), corpus.simulated, table_format, out)
 
 
 @app.command()
@@ -143,6 +146,8 @@ def arcs(
     place = find_workspace(workspace)
     settings = load_settings(place, settings_file)
     corpus = analyse(load_reports(incidents, place, settings, lexicon), settings)
+    if corpus.simulated:
+        typer.echo(f"# {SIMULATED}")
     typer.echo(proposed_arcs(corpus.chains, [*HUMAN_FACTORS, *settings.factors]))
 
 

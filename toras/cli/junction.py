@@ -9,7 +9,8 @@ import typer
 
 from toras.cli import options
 from toras.cli.default_command import DefaultCommandGroup
-from toras.cli.output import emit, note, notes
+from toras.cli.labelled import emit_labelled
+from toras.cli.output import note, notes
 from toras.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def assess(
     if page:
         write_page(study, result, settings.language, page)
         note(f"Wrote {page}")
-    emit(getattr(result, f"{by}s"), table_format, out)
+    emit_labelled(getattr(result, f"{by}s"), study.simulated, table_format, out)
 
 
 @app.command()
@@ -77,8 +78,10 @@ def remedies(
     from toras.junction.remedies import compare_remedies
 
     settings = options.load_settings(options.find_workspace(workspace), settings_file)
-    table = compare_remedies(_study(file, settings, timetable, date))
-    emit(table.assign(changes=[";".join(map(str, steps)) for steps in table["changes"]]), table_format, out)
+    study = _study(file, settings, timetable, date)
+    table = compare_remedies(study)
+    changes = [";".join(map(str, steps)) for steps in table["changes"]]
+    emit_labelled(table.assign(changes=changes), study.simulated, table_format, out)
 
 
 def _study(file: Path, settings: "Settings", timetable: Path | None, date: dt.date | None) -> "Study":

@@ -10,6 +10,7 @@ import typer
 
 from toras.cli import line_studies
 from toras.cli.default_command import DefaultCommandGroup
+from toras.cli.labelled import emit_labelled
 from toras.cli.line_options import Hours, Items, Parameters, load_lines, load_parameters, warn_if_tired
 from toras.cli.options import (
     FormatOption,
@@ -61,7 +62,7 @@ def assess(
     (assessment,) = _assessed(
         load_lines([items], settings), load_parameters(parameters, hours), settings, page
     )
-    emit(assessment.items, table_format, out)
+    emit_labelled(assessment.items, assessment.simulated, table_format, out)
 
 
 @app.command()
@@ -78,8 +79,9 @@ def findings(
     from toras.steps.line_findings import findings_table
 
     settings = load_settings(find_workspace(workspace), settings_file, language=language)
-    table = findings_table(load_lines([items], settings)[0], load_parameters(parameters), settings.language)
-    emit(table, table_format, out)
+    (line,) = load_lines([items], settings)
+    table = findings_table(line, load_parameters(parameters), settings.language)
+    emit_labelled(table, line.simulated, table_format, out)
     if table.empty:
         note("No findings.")
 
@@ -122,7 +124,8 @@ def compare(
 
     settings = load_settings(find_workspace(workspace), settings_file, language=language)
     lines = load_lines(items, settings, [system.value for system in atp or (Atp if len(items) == 1 else ())])
-    emit(comparison(_assessed(lines, load_parameters(parameters, hours), settings, page)), table_format, out)
+    table = comparison(_assessed(lines, load_parameters(parameters, hours), settings, page))
+    emit_labelled(table, any(line.simulated for line in lines), table_format, out)
 
 
 @app.command()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from toras.cli.labelled import emit_labelled
 from toras.cli.line_options import Hours, Items, Parameters, load_lines, load_parameters, warn_if_tired
 from toras.cli.options import (
     FormatOption,
@@ -15,7 +16,7 @@ from toras.cli.options import (
     find_workspace,
     load_settings,
 )
-from toras.cli.output import emit, note
+from toras.cli.output import note
 
 if TYPE_CHECKING:
     from toras.line.trip import Trip
@@ -48,7 +49,8 @@ def rank(
     """The critical items and segments, worst first."""
     from toras.line.assessment import ranking
 
-    emit(ranking(_trip(items, parameters, hours, settings_file, workspace)), table_format, out)
+    trip = _trip(items, parameters, hours, settings_file, workspace)
+    emit_labelled(ranking(trip), trip.line.simulated, table_format, out)
 
 
 @app.command()
@@ -71,9 +73,10 @@ def explain(
         raise typer.BadParameter("it needs --row, the item of the accident.", param_hint="--variable")
     trip = _trip(items, parameters, hours, settings_file, workspace)
     if row is None:
-        emit(accident_locations(trip, severity), table_format, out)
+        table = accident_locations(trip, severity)
     else:
-        emit(states_before(trip, row, severity, (variable or Variable.ATTENTION).value), table_format, out)
+        table = states_before(trip, row, severity, (variable or Variable.ATTENTION).value)
+    emit_labelled(table, trip.line.simulated, table_format, out)
 
 
 @app.command()
@@ -89,8 +92,9 @@ def sensitivity(
     """The cut in risk with each parameter at its best value."""
     from toras.line import studies
 
-    table = studies.sensitivity(_trip(items, parameters, hours, settings_file, workspace))
-    emit(table, table_format, out)
+    trip = _trip(items, parameters, hours, settings_file, workspace)
+    table = studies.sensitivity(trip)
+    emit_labelled(table, trip.line.simulated, table_format, out)
     for name in table.loc[table["enesa"].isna(), "parameter"]:
         note(f"{name} has no result: with your other parameters, its best value makes no distribution.")
 
@@ -114,7 +118,7 @@ def sweep(
     table = studies.sweep(trip, name, values)
     if (longest_h := table["end_hours"].max()) > trip.hours[-1]:
         warn_if_tired(longest_h, trip.parameters)
-    emit(table, table_format, out)
+    emit_labelled(table, trip.line.simulated, table_format, out)
 
 
 def _trip(

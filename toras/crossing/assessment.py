@@ -10,6 +10,10 @@ NO_TRAFFIC = "no traffic recorded"
 VEHICLES_ONLY = "vehicles only"
 NONE_SAMPLED = "no accident sampled: see the upper limit"
 QUEUEING_LIMIT = 0.1
+_SAMPLED_COLUMNS = [
+    *("p_passage", "p_passage_lower", "p_passage_upper"),
+    *(*ACCIDENT_TYPES, "passages", "accident_passages"),
+]
 
 
 def assess(parameters: pd.DataFrame, method: Method, sampling: Sampling) -> pd.DataFrame:
@@ -80,6 +84,8 @@ def _sampled(parameters: pd.DataFrame, method: Method, sampling: Sampling) -> pd
     estimate = conditional if method == "conditional" else simulate
     known = parameters[traffic_status(parameters) != TRAFFIC_UNKNOWN].fillna({"pedestrian_flow_per_h": 0})
     rows = pd.DataFrame([estimate(known.loc[[row]], sampling) for row in known.index], known.index)
+    if known.empty:
+        rows = rows.reindex(columns=_SAMPLED_COLUMNS)
     rows = rows.reindex(parameters.index).astype({"passages": "Int64", "accident_passages": "Int64"})
     on_foot = [name for name, (user, _) in ACCIDENT_TYPES.items() if user == "pedestrian"]
     rows.loc[parameters["pedestrian_flow_per_h"].isna(), on_foot] = float("nan")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from scipy.special import gammaincinv
 
-from toras.errors import InputError
+from toras.errors import InputError, counted
 from toras.results.consequences import AccidentRate, Calibration, CasualtyEstimate, Interval, Traffic
 from toras.settings import Settings
 from toras.settings.risk import ACCIDENTS_AFTER, Consequences
@@ -24,6 +24,15 @@ def estimate_casualties(accidents: pd.DataFrame, settings: Settings) -> tuple[Ca
     return tuple(
         _estimate(name, casualties[accidents["accident_type"] == name], settings)
         for name in Consequences.model_fields
+    )
+
+
+def untyped_note(types: pd.Series) -> str | None:
+    """These reports are in no type's mean or rate, which their casualties might have raised."""
+    count = int(types.isna().sum())
+    remedy = "Give them an accident_type"
+    return (
+        f"Warning: left out {counted(count, 'report')} of unknown accident type. {remedy}." if count else None
     )
 
 

@@ -74,6 +74,7 @@ class Context(Section):
     denied_by: tuple[str, ...]
     denied_after: tuple[str, ...]
     no_denial: tuple[str, ...]
+    averted_by: tuple[str, ...]
     clause_ends: tuple[str, ...]
     staff: tuple[str, ...]
     outsiders: tuple[str, ...]

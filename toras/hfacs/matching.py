@@ -63,7 +63,7 @@ class Matcher:
             present = keys(sentence)
             hits = self._causes_in(sentence, present)
             causes += [Mention(name, position, quotes[position], start) for start, name in hits]
-            types |= {name for _, name in self._asserted(self._types, sentence, present)}
+            types |= self._types_in(sentence, present)
         accident_type = next((name for name in self.lexicon.accident_types if name in types), None)
         return Mentions(self._first_of_each(causes, folded), accident_type)
 
@@ -86,6 +86,16 @@ class Matcher:
             hits.append((speed.start(), "overspeed"))
         ruled_out = {name for name in {name for _, name in hits} if self._unless[name].search(sentence)}
         return sorted(hit for hit in hits if hit[1] not in ruled_out)
+
+    def _types_in(self, sentence: str, present: set[str]) -> set[str]:
+        """A near miss has the causes of the accident that it nearly was, but not its type."""
+        hits = list(self._asserted(self._types, sentence, present))
+        averted = self._context["averted_by"].search(sentence) if hits else None
+        if averted is None:
+            return {name for _, name in hits}
+        # "It derailed and nearly hit a bus" is still a derailment.
+        happened = {name for start, name in hits if name == "derailment" and start < averted.start()}
+        return happened or {"other"}
 
     def _asserted(
         self, index: dict[str, list[tuple[str, Term]]], sentence: str, present: set[str]

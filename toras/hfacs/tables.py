@@ -34,7 +34,9 @@ def estimates_table(estimates: Iterable[CasualtyEstimate]) -> pd.DataFrame:
 
 def versions_table(versions: Iterable[ConsequenceVersion]) -> pd.DataFrame:
     tables = {
-        own.version: estimates_table(own.estimates).assign(created=own.created, new_files=";".join(own.files))
+        own.version: estimates_table(own.estimates).assign(
+            created=own.created, new_files=";".join(own.files), simulated=int(own.simulated)
+        )
         for own in versions
     }
     return pd.concat(tables, names=["version"]).reset_index(level="version").reset_index(drop=True)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from toras.results.junction import Study
 from toras.results.remark import Remark
+from toras.tables import is_simulated
 
 SECONDS_PER_DAY = 86400
 # Times are often rounded to the minute, so neighbouring calls can show no running time at all.
@@ -32,7 +33,7 @@ def with_timetable(study: Study, timetable: pd.DataFrame, date: dt.date | None) 
         streams=study.streams.assign(trains=study.streams["trains"].mask(fed, 0)),
         movements=pd.concat([study.movements, movements[study.movements.columns]], ignore_index=True),
         remarks=(*study.remarks, *_doubts(study, movements)),
-        simulated="simulated" in calls and bool((calls["simulated"] == 1).any()),
+        simulated=study.simulated or is_simulated(calls),
     )
 
 

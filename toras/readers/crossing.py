@@ -9,7 +9,7 @@ import pandas as pd
 from toras.errors import InputError
 from toras.readers.reading import Draft
 from toras.readers.table import Layout, draft_cells, read_cells
-from toras.results.crossing import PROTECTION_FACTORS, USERS, Crossing, Crossings, Sampling
+from toras.results.crossing import HAZARD_RATES, PROTECTION_FACTORS, USERS, Crossing, Crossings, Sampling
 from toras.results.remark import Remark
 from toras.schemas import Column, Schema
 from toras.settings import Settings
@@ -55,6 +55,8 @@ _LAYOUT = Layout(
         "road_speed_kmh": ("Road Max Speed",),
         "urban": ("IsUrban",),
         "public": ("Access",),
+        # As the TOML spells them: hazards.O13.rate_per_h.
+        **{name: (f"hazards.{name}",) for name in DEFAULTS if name.split("_")[0] in HAZARD_RATES},
     },
     codes={
         # Flashing lights and bells, with or without gates. "Active" alone is not known to have gates.

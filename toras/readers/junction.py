@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic.fields import FieldInfo
 
 from toras.errors import InputError, suggest
-from toras.readers.table import read_table
+from toras.readers.model_tables import read_model_table
 from toras.results.junction import (
     Case,
     Change,
@@ -24,6 +24,7 @@ from toras.results.junction import (
 from toras.schemas import Column, Kind, Schema
 from toras.settings import Settings
 from toras.settings.base import read_toml, validated
+from toras.tables import is_simulated
 
 RowT = TypeVar("RowT", bound=Row)
 
@@ -63,6 +64,7 @@ def read_study(path: Path, settings: Settings) -> Study:
         lines=lines,
         changes=tuple(changes),
         notes=tuple(file.notes),
+        simulated=file.simulated,
     )
 
 
@@ -75,6 +77,7 @@ class _File:
     settings: Settings
     notes: list[str] = field(default_factory=list)
     places: dict[int, tuple[Path, str]] = field(default_factory=dict)
+    simulated: bool = False
 
     def rows(self, name: str, row_type: type[RowT]) -> list[RowT]:
         return self._rows(name, self.content.pop(name, []), row_type)
@@ -115,8 +118,9 @@ class _File:
     def _rows(self, name: str, given: object, row_type: type[RowT]) -> list[RowT]:
         if isinstance(given, str):
             source = self.path.parent / given.replace("\\", "/")
-            reading = read_table(source, _schema(name, row_type), self.settings)
+            reading = read_model_table(source, _schema(name, row_type), self.settings)
             self.notes += [f"{source.name}: {note}" for note in reading.notes]
+            self.simulated |= is_simulated(reading.table)
             table = reading.table.filter(list(row_type.model_fields))
             records = {f"row {number}": row for number, row in table.to_dict("index").items()}
         elif isinstance(given, list) and all(isinstance(row, dict) for row in given):
@@ -157,7 +161,7 @@ def _schema(name: str, row_type: type[Row]) -> Schema:
         )
         for key, column in row_type.model_fields.items()
     ]
-    return Schema(name, tuple(columns))
+    return Schema(name, (*columns, Column("simulated", "flag")))
 
 
 def _table(rows: Iterable[Row], row_type: type[Row]) -> pd.DataFrame:

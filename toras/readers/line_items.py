@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from toras.readers.model_tables import read_model_table
 from toras.readers.reading import Reading
-from toras.readers.table import read_table
 from toras.results.line import ATP_SYSTEMS, KINDS, TERRAINS
 from toras.schemas import Column, Schema
 from toras.settings import Settings
@@ -28,4 +28,4 @@ LINE_ITEMS = Schema(
 
 def read_line_items(path: Path, settings: Settings) -> Reading:
     """No row is ever set aside: without one sign, the line would be a different line."""
-    return read_table(path, LINE_ITEMS, settings)
+    return read_model_table(path, LINE_ITEMS, settings)

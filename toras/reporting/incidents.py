@@ -41,7 +41,7 @@ def incidents_page(
     return render(
         "incidents",
         language,
-        simulated=corpus.simulated,
+        simulated=corpus.simulated or bool(consequences and consequences.simulated),
         corpus=corpus,
         causes=causes,
         factors={name: _factor_label(name, corpus, t) for name in corpus.factors["factor"]},

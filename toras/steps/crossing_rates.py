@@ -36,6 +36,9 @@ def with_crossing_rates(
             exposure = exposure.reindex(columns=legs.columns)
             for column in ("level_crossing", "crossing_rate_ratio"):
                 exposure.loc[on_route, column] = legs[column].to_numpy()
+            if crossings.simulated:
+                exposure.loc[on_route, "simulated"] = 1
+                doubts.append("The crossings are simulated, so this exposure rests on simulated data.")
             own = (*crossings.notes, *in_words(crossings.remarks), *doubts)
             notes += [f"{route.name}/{file.name}: {note}" for note in own]
     return exposure, tuple(notes)

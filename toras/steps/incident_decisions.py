@@ -1,21 +1,33 @@
 """Check and keep what an analyst tells a workspace: a correction to a report, or the traffic of a period."""
 
 import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from toras.errors import InputError, suggest
 from toras.exposure.shares import day_exposure
+from toras.hfacs.consequences import untyped_note
+from toras.hfacs.matching import Matcher, Mentions
 from toras.hfacs.text import fold, sentences
 from toras.results.consequences import Calibration, Traffic
 from toras.results.incidents import Correction
+from toras.steps.crossing_rates import with_crossing_rates
 from toras.steps.incident_record import stored_incidents, workspace_lexicon
-from toras.steps.incidents import refresh_analysis
+from toras.steps.incidents import refresh_analysis, stored_reports
 from toras.steps.routes import archive_routes, load_routes
 from toras.store.conditions import conditions
 from toras.store.consequences import consequences_in_force
-from toras.store.incident_decisions import add_correction, set_traffic
+from toras.store.incident_decisions import add_correction, load_decisions, set_traffic
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 from toras.store.writer import batch_lock
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    calibration: Calibration
+    simulated: bool
+    warnings: tuple[str, ...]
 
 
 def correct_report(workspace: Workspace, correction: Correction) -> None:
@@ -28,15 +40,17 @@ def correct_report(workspace: Workspace, correction: Correction) -> None:
         if cause not in lexicon.causes:
             remedy = f"{suggest(cause, lexicon.causes)}`toras incidents causes` lists them all"
             raise InputError(f"the lexicon has no cause {cause}", remedy)
+    narrative = incidents["narrative"].fillna("")[correction.incident_id]
+    if correction.remove:
+        _require_finding(workspace, correction, Matcher(lexicon).mentions(narrative))
     if correction.add:
-        narrative = incidents["narrative"].fillna("")[correction.incident_id]
         correction = correction.model_copy(
             update={"sentence": _sentence(narrative, correction.sentence or "")}
         )
     add_correction(workspace, correction)
 
 
-def calibrate_workspace(workspace: Workspace, traffic: Traffic, typical_date: dt.date) -> Calibration:
+def calibrate_workspace(workspace: Workspace, traffic: Traffic, typical_date: dt.date) -> Calibrated:
     """Keep the traffic and calibrate at once. The nightly step then follows the record and the model."""
     settings = workspace.settings()
     with batch_lock(workspace):
@@ -51,11 +65,43 @@ def calibrate_workspace(workspace: Workspace, traffic: Traffic, typical_date: dt
         if day.empty:
             remedy = "Give --date a typical day whose timetable has been taken in"
             raise InputError(f"no train runs on the routes on {typical_date}", remedy)
-        set_traffic(workspace, traffic, day)
+        # The rates will multiply the reports' events, so both must be counted alike.
+        day, _ = with_crossing_rates(day, routes, settings)
+        set_traffic(workspace, traffic, day.assign(simulated=1) if known.simulated else day)
         update = refresh_analysis(workspace, incidents)
-    if calibration := consequences_in_force(workspace, settings).calibration:
-        return calibration
+    in_force = consequences_in_force(workspace, settings)
+    if in_force.calibration:
+        untyped = untyped_note(stored_reports(workspace)["accident_type"])
+        doubts = (*_doubts(in_force.calibration), *filter(None, [untyped]))
+        return Calibrated(in_force.calibration, in_force.simulated, doubts)
     raise InputError(" ".join(update.notes) or "the model cannot be calibrated", "The traffic is kept")
+
+
+def _doubts(calibration: Calibration) -> Iterator[str]:
+    if calibration.accidents_undated:
+        yield f"Warning: the rates may be too low. Accidents with no date: {calibration.accidents_undated:,}."
+    if not any(rate.accidents for rate in calibration.rates):
+        yield "Warning: no accident of the record counts in this period. Check --from and --to."
+    if above := [rate.accident for rate in calibration.rates if rate.per_event.mean > 1]:
+        yield (
+            f"Warning: there is more than one accident to an event ({', '.join(above)}). "
+            "Check that --train-km is the whole period's, in km and not in thousands or millions."
+        )
+
+
+def _require_finding(workspace: Workspace, correction: Correction, mentions: Mentions) -> None:
+    """To remove a cause that the report never had is a slip, which would leave the wrong one standing."""
+    earlier = [
+        own for own in load_decisions(workspace).corrections if own.incident_id == correction.incident_id
+    ]
+    found = [*(mention.name for mention in mentions.causes), *(own.add for own in earlier if own.add)]
+    if correction.remove not in found:
+        remedy = (
+            f"Check the report, or choose from {', '.join(dict.fromkeys(found))}"
+            if found
+            else "Check the report"
+        )
+        raise InputError(f"report {correction.incident_id} has no finding {correction.remove}", remedy)
 
 
 def _sentence(narrative: str, words: str) -> str:

@@ -10,7 +10,8 @@ from toras import __version__
 from toras.errors import InputError
 from toras.files import write_text
 from toras.hfacs.analysis import Reports, accidents_of, analyse, least_sure, search_reports, train_classifier
-from toras.hfacs.consequences import calibrate, estimate_casualties
+from toras.hfacs.consequences import calibrate, estimate_casualties, untyped_note
+from toras.network.model import Model
 from toras.reporting.incidents import incidents_page
 from toras.results.consequences import Calibration, ConsequenceVersion, Traffic
 from toras.results.incidents import Corpus
@@ -27,8 +28,9 @@ from toras.store.consequences import consequences_in_force, save_consequences
 from toras.store.incident_decisions import Decisions, load_decisions, typical_day
 from toras.store.manifest import digest
 from toras.store.models import active_version, resolve_model
-from toras.store.parquet import to_bytes, write_bytes
+from toras.store.parquet import read_frame, to_bytes, write_bytes
 from toras.store.workspace import Workspace
+from toras.tables import is_simulated
 from toras.vocabulary import Language, RiskEvent
 
 if TYPE_CHECKING:
@@ -95,6 +97,11 @@ def refresh_analysis(workspace: Workspace, incidents: pd.DataFrame) -> IncidentU
     return IncidentUpdate(len(incidents), True, False, in_force.version, tuple(notes))
 
 
+def stored_reports(workspace: Workspace) -> pd.DataFrame:
+    """The analysis as it was last made, with one row a report."""
+    return read_frame(analysis_folder(workspace) / "reports.parquet")
+
+
 def page_path(workspace: Workspace) -> Path:
     return workspace.reports / "incidents.html"
 
@@ -106,10 +113,9 @@ def write_page(
 
 
 def _calibration(
-    workspace: Workspace, settings: Settings, accidents: pd.DataFrame, traffic: Traffic, day: pd.DataFrame
+    model: Model, settings: Settings, accidents: pd.DataFrame, traffic: Traffic, day: pd.DataFrame
 ) -> Calibration:
-    """Calibrate the active model, taking the exposure of ``day`` as typical of the traffic."""
-    model = resolve_model(None, workspace)
+    """Calibrate ``model``, taking the exposure of ``day`` as typical of the traffic."""
     scores, km = score(day, model, settings), (day["end_km"] - day["start_km"]).abs().sum()
     events_per_km: dict[RiskEvent, float] = {
         "human_failure": scores["p_human_failure"].sum() / km,
@@ -136,20 +142,23 @@ def _classifier(workspace: Workspace, reports: Reports) -> "Classifier | None":
 def _update_consequences(
     workspace: Workspace, settings: Settings, accidents: pd.DataFrame, decisions: Decisions, files: list[str]
 ) -> list[str]:
-    notes, calibration = [], None
+    notes, calibration, simulated = [], None, is_simulated(accidents)
     if decisions.traffic:
         try:
-            day = typical_day(workspace, decisions)
-            calibration = _calibration(workspace, settings, accidents, decisions.traffic, day)
+            model, day = resolve_model(None, workspace), typical_day(workspace, decisions)
+            calibration = _calibration(model, settings, accidents, decisions.traffic, day)
+            simulated |= model.simulated or is_simulated(day)
         except InputError as error:
             notes.append(f"Not calibrated: {error}")
-    estimates, simulated = estimate_casualties(accidents, settings), bool(accidents["simulated"].any())
+    estimates = estimate_casualties(accidents, settings)
     new = save_consequences(
         workspace, settings.consequences, estimates, calibration, files, simulated=simulated
     )
     if new and new.changes:
         changes = (f"{change.accident} {change.before:.2f} -> {change.after:.2f}" for change in new.changes)
         notes.append(f"Mean casualties changed, in consequences {new.version}: {', '.join(changes)}.")
+    if new and (untyped := untyped_note(accidents["accident_type"])):
+        notes.append(untyped)
     return notes
 
 

@@ -73,13 +73,15 @@ def day_conflicts(route: Route, timetable: pd.DataFrame, date: dt.date, settings
     if not files:
         return Conflicts(pd.DataFrame(columns=CONFLICT_COLUMNS))
     studies = [read_study(file, settings) for file in files]
+    # A simulated timetable is left to the report's own banner.
+    invented = [Remark("junction.simulated", {"file": own.source.name}) for own in studies if own.simulated]
     studies = [with_timetable(study, timetable, date) if _fed_streams(study) else study for study in studies]
     trains = pd.concat([interference(study).trains for study in studies]).rename(columns=_RENAMED)
     table = trains.assign(
         time=_local_time(trains["zone_entry_s"], date, settings),
         other_time=_local_time(trains["zone_entry_s"] + trains["gap_s"], date, settings),
     ).sort_values("p_conflict", ascending=False, kind="stable", ignore_index=True)
-    remarks = in_words((remark for study in studies for remark in _remarks(study)), settings.language)
+    remarks = in_words([*invented, *(own for study in studies for own in _remarks(study))], settings.language)
     caveats = [study.settings.note for study in studies] + [{settings.language: text} for text in remarks]
     return Conflicts(table[CONFLICT_COLUMNS], tuple(filter(None, caveats)))
 
