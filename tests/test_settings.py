@@ -21,6 +21,7 @@ def test_a_file_changes_only_what_it_names(encoding, tmp_path):
     [
         ("[exposure]\nheadway = 8", r"exposure\.headway: there is no such key"),
         ("[exposure]\nheadway_min = -1", r"exposure\.headway_min: -1 cannot be used.*greater than 0"),
+        ("[exposure]\nheadway_min = true", r"exposure\.headway_min: True cannot be used. Give a number"),
         ("timezone = 'Taipei'", "IANA time zone"),
         ("[factors.rain]", "already a column"),
         ("[factors.age]\nabove = 1\nunsafe_values = ['x']", "not both"),
