@@ -148,7 +148,8 @@ def test_calibration_counts_intrusions_with_the_routes_crossings_as_reports_do(w
     night(workspace, "march.csv", derailment(accident_type="level_crossing"))
     outcome = calibrated(workspace, cli)
     assert outcome.table["expected_events"][2] == pytest.approx(2.21878e-6 / 0.3743 / 6 * 2e6, rel=1e-4)
-    assert "simulated" not in outcome.out + outcome.err
+    assert set(outcome.table["simulated"]) == {0}
+    assert "simulated" not in outcome.err
 
 
 @pytest.mark.parametrize("source", ["incidents", "timetable"])

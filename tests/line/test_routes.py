@@ -82,7 +82,7 @@ def test_a_draft_never_guesses_the_line_speed():
 
 def by_section(folder, rows):
     table_of(rows).to_csv(folder / "items.csv", index=False)
-    found = route_findings(route(folder), Settings())
+    found = route_findings(route(folder), Settings()).by_section
     return {section: [finding.km for finding in each] for section, each in found.items()}
 
 
@@ -99,7 +99,7 @@ def test_a_route_may_have_its_own_parameters(tmp_path):
 
 
 def test_a_route_with_no_item_table_has_no_findings(tmp_path):
-    assert route_findings(route(tmp_path), Settings()) == route_findings(route(), Settings()) == {}
+    assert route_findings(route(tmp_path), Settings()) == route_findings(route(), Settings()) == ({}, False)
 
 
 @pytest.mark.parametrize(

@@ -94,6 +94,19 @@ def test_modelled_crossings_scale_their_blocks(assess, railway):
     assert "In 2 blocks the flat rate of a level crossing is scaled" in words(report_file(railway, "1"))
 
 
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("items.csv", "km,kind,speed_kmh,simulated\n0,start,140,1\n16,end,,1\n"),
+        ("crossings.csv", "crossing_id,km,trains_per_day,vehicles_per_day,simulated\nX,3,100,1000,1\n"),
+    ],
+)
+def test_a_simulated_companion_file_labels_the_report(name, rows, assess, railway):
+    (railway.routes / "main" / name).write_text(rows)
+    assert "rests on simulated data" in assess("1").err
+    assert read_json(railway, "1")["simulated"]
+
+
 def test_a_junction_conflict_names_the_other_train_and_its_time(assess, cli, tmp_path):
     workspace = published_railway(tmp_path)
     (junctions := workspace.routes / "shulin-hualien" / "junctions").mkdir(exist_ok=True)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from toras.cli.labelled import emit_labelled
 from toras.cli.options import (
     Format,
     FormatOption,
@@ -16,6 +17,7 @@ from toras.cli.options import (
     load_settings,
     open_workspace,
 )
+from toras.cli.output import note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -253,10 +255,7 @@ def coming_day(folder: Path | None, date: dt.date | None, model: str | None = No
 
 
 def give(table: "pd.DataFrame", simulated: bool, table_format: Format | None, out: Path | None) -> None:
-    """The label is a column too, so that it stays with a table that is passed on."""
-    from toras.cli.output import emit, note
-
-    emit(table.assign(simulated=int(simulated)), table_format, out)
+    emit_labelled(table, simulated, table_format, out)
     if simulated:
         note("This rests on SIMULATED data.")
 

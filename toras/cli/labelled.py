@@ -14,4 +14,4 @@ def emit_labelled(
     table: "pd.DataFrame", simulated: bool, table_format: Format | None, out: Path | None
 ) -> None:
     """A note on standard error is lost when the table is passed on, so the label is a column too."""
-    emit(table.assign(simulated=1) if simulated else table, table_format, out)
+    emit(table.assign(simulated=int(simulated)), table_format, out)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,10 +37,15 @@ def findings_table(line: Line, parameters: LineParameters, language: Language) -
     return pd.DataFrame(rows, columns=["row", "km", "kind", "name", "code", "finding", "remedy"])
 
 
-def route_findings(route: Route, settings: Settings) -> dict[str, tuple[Finding, ...]]:
+class RouteFindings(NamedTuple):
+    by_section: dict[str, tuple[Finding, ...]]
+    simulated: bool = False
+
+
+def route_findings(route: Route, settings: Settings) -> RouteFindings:
     """The findings of the route's item table by section. The table may reach beyond the route's ends."""
     if route.folder is None or not (path := route.folder / ITEMS_FILE).is_file():
-        return {}
+        return RouteFindings({})
     line, own = read_line(path, settings), route.folder / PARAMETERS_FILE
     _require_same_track(line, route, path)
     found = findings(line, LineParameters.from_toml(own) if own.is_file() else LineParameters())
@@ -50,7 +56,7 @@ def route_findings(route: Route, settings: Settings) -> dict[str, tuple[Finding,
     for finding, along, block in zip(found, along_km, blocks, strict=True):
         if 0 <= along <= route.edges_km[-1]:
             by_section[str(route.blocks["section"].iloc[block])].append(finding)
-    return {section: tuple(found) for section, found in by_section.items()}
+    return RouteFindings({section: tuple(found) for section, found in by_section.items()}, line.simulated)
 
 
 def _require_same_track(line: Line, route: Route, path: Path) -> None:

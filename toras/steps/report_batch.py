@@ -106,6 +106,7 @@ def _batch(
     wayside = Wayside(sources, {route for passed in sections.values() for route, _ in passed})
     if "crossing_rate_ratio" not in exposure:
         exposure = wayside.with_crossing_rates(exposure)
+    simulated |= wayside.simulated
     common = {
         "date": sources.date,
         "language": sources.settings.language,

@@ -19,7 +19,7 @@ from toras.steps.crossing_rates import with_crossing_rates
 from toras.steps.junction import day_conflicts
 from toras.steps.line_findings import route_findings
 from toras.steps.report_sources import Sources
-from toras.tables import records
+from toras.tables import is_simulated, records
 from toras.vocabulary import Language
 
 _REMARKS = ("route_notes", "junction_notes", "left_out")
@@ -30,6 +30,7 @@ class Wayside:
 
     def __init__(self, sources: Sources, route_names: Collection[str]) -> None:
         self.warnings: list[str] = []
+        self.simulated = False
         self._sources = sources
         self._routes = [route for route in sources.routes if route.name in route_names]
         self._names = local_names(sources.routes, sources.settings.language)
@@ -46,6 +47,7 @@ class Wayside:
         for route in self._routes:
             with self._optional(route):
                 exposure, _ = with_crossing_rates(exposure, [route], self._sources.settings)
+        self.simulated |= is_simulated(exposure)
         return exposure
 
     def along(self, train: str, sections: list[tuple[str, str]], legs: list[Leg | None]) -> dict[str, Any]:
@@ -71,7 +73,9 @@ class Wayside:
         ]
 
     def _add_findings(self, route: Route) -> None:
-        for section, findings in route_findings(route, self._sources.settings).items():
+        found = route_findings(route, self._sources.settings)
+        self.simulated |= found.simulated
+        for section, findings in found.by_section.items():
             self._findings[route.name, section] = [
                 LayoutFinding(route=route.name, section=section, finding=finding) for finding in findings
             ]
