@@ -65,6 +65,7 @@ def test_the_demo_leaves_a_folder_of_other_files_alone(cli, tmp_path):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::toras.errors.TorasWarning")
 def test_every_example_runs(page, demo, cli, tmp_path, prefect_server, request):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     shutil.copytree(demo[0], tmp_path / "demo")
