@@ -17,11 +17,11 @@ from toras.vocabulary import FloatArray, Language
 
 Channels = Mapping[str, FloatArray]
 
-# Each has a lane of its own, since shades that overlap would mix to a colour that is not in the legend.
+# The indication mostly overlaps braking. In one lane their shades would mix to a colour not in the legend.
 _SHADES: dict[str, tuple[Colour, tuple[float, float]]] = {
-    "indication": ("orange", (0, 50)),
-    "braking": ("teal", (50, 80)),
-    "atp_brake": ("red", (80, 100)),
+    "indication": ("orange", (88, 100)),
+    "braking": ("teal", (0, 88)),
+    "atp_brake": ("red", (0, 88)),
 }
 
 
