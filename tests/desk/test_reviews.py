@@ -32,6 +32,7 @@ def test_a_dismissal_leaves_every_count_at_once_and_can_be_restored(cli, tmp_pat
     assert Snapshot.of(workspace).read("counts").query("overspeed == 1")["block"].tolist() == ["B4"]
     assert cli("desk", "trend").table["overspeed"].tolist() == [1]
     assert "brake test (Lin)" in (workspace.reports / "desk" / DAY / "r1.html").read_text("utf-8")
+    assert "Confirmed" in (workspace.reports / "desk" / DAY / "index.html").read_text("utf-8")
 
     assert cli("events", "restore", first, "--reason", "it was no test").code == 0
     assert cli("export", "observations").out == before

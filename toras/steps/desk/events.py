@@ -46,10 +46,7 @@ def write_event_pages(history: History, events: pd.DataFrame, days: list[str]) -
     """Bring the pages of these days up to date, and remove those of other days."""
     folder = history.workspace.reports / "desk"
     for day in days:
-        own = events[events["date"] == pd.Timestamp(day)]
-        _write_runs(history, day, own, folder / day)
-        page = day_events_page(day, own, history.simulated, _names(history), history.settings.language)
-        write_changed(folder / day / "index.html", page)
+        _write_day(history, day, events[events["date"] == pd.Timestamp(day)], folder / day)
     for old in folder.glob("????-??-??"):
         if old.name not in days:
             shutil.rmtree(old)
@@ -73,8 +70,8 @@ def _day_events(history: History, day: str) -> pd.DataFrame:
     return events.assign(**times).join(decided, "event_id")
 
 
-def _write_runs(history: History, day: str, events: pd.DataFrame, folder: Path) -> None:
-    """Draw only the runs whose page would change, so that a review or a quiet night reads few traces."""
+def _write_day(history: History, day: str, events: pd.DataFrame, folder: Path) -> None:
+    """Draw only the pages that would change, so that a review or a quiet night reads few traces."""
     stamps, drawn = _stamps(history, day, events), {}
     with suppress(OSError, InputError):
         drawn = read_record(_stamps_file(history, day))["runs"]
@@ -86,6 +83,9 @@ def _write_runs(history: History, day: str, events: pd.DataFrame, folder: Path) 
         write_changed(folder / name, run_page(run, history.settings.language))
     for gone in {path.name for path in folder.glob("*.html")} - {"index.html", *map(run_page_name, stamps)}:
         (folder / gone).unlink()
+    if stamps != drawn or events.empty or not (folder / "index.html").exists():
+        page = day_events_page(day, events, history.simulated, _names(history), history.settings.language)
+        write_changed(folder / "index.html", page)
     if stamps != drawn:
         write_record(_stamps_file(history, day), {"runs": stamps})
 
@@ -93,9 +93,8 @@ def _write_runs(history: History, day: str, events: pd.DataFrame, folder: Path) 
 def _stamps(history: History, day: str, events: pd.DataFrame) -> dict[str, str]:
     if events.empty:
         return {}
-    shared = digest(
-        __version__, history.settings.language, history.snapshot.manifest.tables["tags"][day].made_from
-    )
+    made_from = history.snapshot.manifest.tables["tags"][day].made_from
+    shared = digest(__version__, history.settings.language, history.simulated, _names(history), made_from)
     shown = _with_shares(history, day, events).astype("str")
     hashes = pd.util.hash_pandas_object(shown, index=False).groupby(shown["run_id"]).sum()
     return {str(run): f"{shared}-{total}" for run, total in hashes.items()}
