@@ -124,7 +124,7 @@ def _learn_scorers(matrix: Matrix, labels: IntArray, codes: IntArray) -> tuple[S
     def learn(rows: IntArray) -> Scorers:
         part, has_codes = matrix[rows], len(group_of_code) > count
         by_code = CodeScorer.learn(part, codes[rows], group_of_code) if has_codes else None
-        return Scorers(GroupScorer.learn(part, labels[rows], count), by_code)
+        return Scorers(GroupScorer.learn(part, labels[rows], int(count)), by_code)
 
     folds = _folds(labels)
     held_out = np.vstack([learn(rest).scores(matrix[held]) for rest, held in folds])

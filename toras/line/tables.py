@@ -32,7 +32,8 @@ class ItemTable:
     def push(self, state: FloatArray) -> FloatArray:
         """The surviving mass after the item."""
         moved = self.weight * state
-        return np.bincount(self.destination.ravel(), moved.ravel(), state.size).reshape(state.shape)  # type: ignore[return-value]
+        arrived = np.bincount(self.destination.ravel(), moved.ravel(), state.size)
+        return np.asarray(arrived, dtype=np.float64).reshape(state.shape)
 
     def pull(self, likelihood: FloatArray) -> FloatArray:
         """The likelihood of later evidence before the item, from that after it."""

@@ -106,7 +106,7 @@ def _split_by_row(source: Source, delimiter: str) -> Split:
 
 def _require_room(source: Source, widths: IntArray) -> None:
     """Short rows are filled up to the widest, at four bytes a cell."""
-    source.require_within("columns", widths.max())
+    source.require_within("columns", int(widths.max()))
     source.require_within("unpacked_mb", 4 * (widths.max() - widths).sum() / 1e6)
 
 

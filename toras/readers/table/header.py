@@ -86,7 +86,7 @@ def body_cells(path: Path, header: Header, columns: Sequence[pa.Array]) -> Cells
     if remarks.any():
         first = rows[remarks][0]
         cells = cells.noting(
-            f"Skipped {counted(remarks.sum(), 'row')} of remarks or totals, from row {first}."
+            f"Skipped {counted(int(remarks.sum()), 'row')} of remarks or totals, from row {first}."
         )
     spilled = keep & filled[len(header.names) :].any(axis=0)
     remedy = "Put quotes around any cell that holds the separator, or give the extra column a header"
