@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from toras.codes import as_known
 from toras.route import Route
 
 _CALLS = {"train": "str", "date": "datetime64[us]", "call": "int64", "route": "str", "km": "float64"}
@@ -40,20 +41,13 @@ def calls_of_runs(runs: pd.DataFrame, calls: pd.DataFrame | None, routes: Sequen
         route=pd.Index([route.name for route in routes]).get_indexer(pd.Index(calls["route"]))
     )
     calls = calls[calls["route"] >= 0].astype({"date": "datetime64[us]"})
-    wanted = runs[["date"]].assign(train=_as_listed(runs["train"], calls["train"]), run=np.arange(len(runs)))
+    trains = as_known(runs["train"], calls["train"].unique())
+    wanted = runs[["date"]].assign(train=trains, run=np.arange(len(runs)))
     dates = (wanted["date"], pd.Series(pd.NaT, wanted.index), wanted["date"] - pd.Timedelta(days=1))
     choices = [wanted.assign(date=date.dt.as_unit("us"), choice=rank) for rank, date in enumerate(dates)]
     matches = pd.concat(choices).merge(calls, on=["train", "date"])
     best = matches[matches["choice"] == matches.groupby("run")["choice"].transform("min")]
     return best.sort_values(["run", "call", "route"])[["run", "route", "call", "km", "stops"]]
-
-
-def _as_listed(trains: "pd.Series[str]", listed: "pd.Series[str]") -> "pd.Series[str]":
-    """A recorder's 900 is the timetable's 0900, unless that has a 900 too."""
-    trains, listed = trains.astype("str"), listed.astype("str").drop_duplicates()
-    bare = listed.set_axis(listed.str.lstrip("0"))
-    respelled = trains.str.lstrip("0").map(bare[~bare.index.duplicated(keep=False)])
-    return trains.where(trains.isin(listed), respelled.astype("str"))
 
 
 def _no_calls() -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.network.inference import probabilities
 from toras.network.model import Model
 from toras.risk.filling import fill_unknown

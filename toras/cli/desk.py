@@ -17,7 +17,7 @@ from toras.cli.options import (
     load_settings,
     open_workspace,
 )
-from toras.cli.output import note
+from toras.cli.output import note, notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,6 @@ def _parse_month(text: str) -> dt.date:
 @app.command()
 def pages(date: DayOption = None, language: LanguageOption = None, workspace: WorkspaceOption = None) -> None:
     """Write reports/index.html and the pages that it links to, as the nightly flow does."""
-    from toras.cli.output import note, notes
     from toras.steps.desk.pages import write_desk
 
     opened = open_workspace(workspace)
@@ -217,7 +216,6 @@ def pack(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write a month's pack, as HTML and xlsx, with drivers under pseudonyms and no free text."""
-    from toras.cli.output import notes
     from toras.steps.desk.pack import write_pack
 
     opened = open_workspace(workspace)
@@ -263,8 +261,6 @@ def give(table: "pd.DataFrame", simulated: bool, table_format: Format | None, ou
 def _give_comparison(
     table: "pd.DataFrame", history: "History", table_format: Format | None, out: Path | None
 ) -> None:
-    from toras.cli.output import note
-
     give(table, history.simulated, table_format, out)
     note(f"From {history.first} to {history.last}, against model {history.model.version}.")
 

@@ -50,8 +50,6 @@ def simulate(
     timezone: TimezoneOption = None,
 ) -> None:
     """Make simulated traces, timetable, weather and crew, with the planted answers beside them."""
-    from zoneinfo import ZoneInfo
-
     from toras.cli.output import note
     from toras.errors import counted
     from toras.readers.kinds import read
@@ -59,6 +57,7 @@ def simulate(
     from toras.simulation.operations import operate
     from toras.simulation.scenario import Scenario
     from toras.steps import simulate as step
+    from toras.steps.traced_days import today
     from toras.store.models import resolve_model
 
     effects, faults = tuple(map(_effect, plant or ())), _faults(fault or [])
@@ -70,7 +69,7 @@ def simulate(
         raise typer.BadParameter(f"{last} is before --from.", param_hint="--to")
     space = find_workspace(workspace) if out else open_workspace(workspace)
     settings = load_settings(space, settings_file, timezone=timezone)
-    last = last or first or dt.datetime.now(ZoneInfo(settings.timezone)).date()
+    last = last or first or today(settings)
     folder = step.route_to_simulate(space, route)
     plan = read("timetable", timetable, settings).table if timetable else None
     scenario = Scenario(seed, trains, resolve_model(model, space), effects, faults)

@@ -66,12 +66,13 @@ def export(
     """Give a stored table."""
     from toras.cli.output import emit, note
     from toras.steps.export import export
+    from toras.tables import is_simulated
 
     if first and last and first > last:
         raise typer.BadParameter("--from is after --to.")
     if (first or last) and table in (Table.FILES, Table.REJECTS):
         raise typer.BadParameter(f"{table} have no date, so leave out --from and --to.")
     rows = export(open_workspace(workspace), table, first, last)
-    if "simulated" in rows and rows["simulated"].any():
+    if is_simulated(rows):
         note("Rows with simulated = 1 come from SIMULATED data.")
     emit(rows, table_format, out)

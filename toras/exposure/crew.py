@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.settings.exposure import FurtherFactor
 from toras.vocabulary import FloatArray
 

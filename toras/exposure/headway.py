@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.settings.exposure import ExposureSettings
 from toras.times import epoch_us
 from toras.vocabulary import BoolArray, IntArray

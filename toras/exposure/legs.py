@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from toras.exposure.codes import positions
+from toras.codes import positions
 from toras.route import Route
 from toras.vocabulary import BoolArray, FloatArray
 

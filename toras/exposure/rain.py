@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.route import Route
 from toras.times import epoch_us
 from toras.vocabulary import FloatArray, IntArray

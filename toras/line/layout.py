@@ -12,6 +12,7 @@ from toras.errors import InputError
 from toras.line.checks import check_table, unused_values
 from toras.line.items import SHOWS_SPEED, Item
 from toras.results.line import ATP_SYSTEMS, HAZARDS, LIMIT_SIGNS
+from toras.tables import is_simulated
 
 _FIRST_ROW = 2  # as a spreadsheet shows it, under the header
 _BLANKS = {"name": "", "limit_id": "", "temporary": 0}
@@ -36,7 +37,7 @@ class Line:
     @classmethod
     def from_table(cls, table: pd.DataFrame, source: str | Path = "line") -> Self:
         """Check an item table, whose index holds the row numbers that results and messages show."""
-        simulated = "simulated" in table and bool((table["simulated"] == 1).any())
+        simulated = is_simulated(table)
         table = table.reindex(columns=_COLUMNS).astype(dict.fromkeys(_TEXTS, "str")).fillna(_BLANKS)
         check_table(table, source)
         start_km, end_km = table["km"].iloc[[0, -1]]

@@ -14,6 +14,7 @@ from toras.results.remark import Remark
 from toras.schemas import Column, Schema
 from toras.settings import Settings
 from toras.settings.base import read_toml, validated
+from toras.tables import is_simulated
 
 _BLANK = Crossing.model_validate(
     {"crossing_id": "", "trains_per_day": 0} | {user: {"flow_per_h": 0} for user in USERS}
@@ -130,7 +131,7 @@ def _read_inventory(path: Path, settings: Settings) -> Crossings:
         defaults_used=defaults_used,
         notes=reading.notes,
         remarks=(Remark.counting("crossing.no_protection", blanks),) if blanks else (),
-        simulated="simulated" in table and bool((table["simulated"] == 1).any()),
+        simulated=is_simulated(table),
     )
 
 

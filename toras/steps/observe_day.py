@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from toras.acts.itinerary import train_routes
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.exposure.legs import calls_on, cancelled
 from toras.exposure.shares import passage_exposure
 from toras.learning.counts import count_patterns

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 from toras.exposure.legs import legs_on
 from toras.exposure.rain import weather_stations
 from toras.exposure.runs import AT_STATION_KM, KM_PREFIX, route_of_legs, unassessed_stretches

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from toras.exposure.codes import as_known
+from toras.codes import as_known
 
 _LATEST = pd.Timedelta(hours=6)  # a run further than this from another day's schedule is not that train
 

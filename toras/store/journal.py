@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from toras.store.manifest import read_record, write_record
+from toras.store.manifest import read_record, timestamp, write_record
 from toras.store.workspace import Workspace
 
 
@@ -27,16 +27,16 @@ def recorded(workspace: Workspace, flow: str) -> Iterator[dict[str, Any]]:
     """Record the start and the end of a run. What the caller puts in the yielded summary is kept with it."""
     now = dt.datetime.now(dt.UTC)
     path = workspace.store / "journal" / flow / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:6]}.json"
-    run = FlowRun(flow, _now())
+    run = FlowRun(flow, timestamp())
     write_record(path, asdict(run))
     try:
         yield run.summary
     except Exception as error:  # A run that is stopped from outside stays as started, like a killed one.
-        run.state, run.ended, run.error = "failed", _now(), str(error) or type(error).__name__
+        run.state, run.ended, run.error = "failed", timestamp(), str(error) or type(error).__name__
         with suppress(OSError):  # on a full disk, the first error is the one to tell
             write_record(path, asdict(run))
         raise
-    run.state, run.ended = "completed", _now()
+    run.state, run.ended = "completed", timestamp()
     write_record(path, asdict(run))
 
 
@@ -56,7 +56,3 @@ def last_completed(workspace: Workspace, flow: str) -> FlowRun | None:
 
 def _records(workspace: Workspace, flow: str) -> list[Path]:
     return sorted((workspace.store / "journal" / flow).glob("*.json"), reverse=True)
-
-
-def _now() -> str:
-    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")

@@ -1,5 +1,6 @@
 """The manifest: the one file that says which Parquet files make up the store now."""
 
+import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
@@ -75,6 +76,11 @@ def read_record(path: Path) -> dict[str, Any]:
             path,
         )
     return content
+
+
+def timestamp() -> str:
+    """Now, as the store's records give a time."""
+    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
 
 
 def damaged(path: Path) -> InputError:

@@ -4,7 +4,6 @@ A version is written once. The log holds its hash, and is swapped in one step af
 so an interrupted retraining leaves at most a file that nothing names.
 """
 
-import datetime as dt
 from dataclasses import asdict, dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -14,7 +13,7 @@ from toras.errors import InputError, suggest
 from toras.files import sha256
 from toras.network.model import PUBLISHED, Model
 from toras.network.modelfile import load_model, save_model
-from toras.store.manifest import damaged, read_record, write_record
+from toras.store.manifest import damaged, read_record, timestamp, write_record
 from toras.store.workspace import Workspace
 
 
@@ -76,8 +75,8 @@ def add_version(workspace: Workspace, model: Model, *, active: bool = False) -> 
     )
     model, path = replace(model, version=version), _version_file(workspace, version)
     save_model(model, path)
-    activation = [Entry(_now(), "activated", version)] if active else []
-    _append(workspace, Entry(_now(), "added", version, sha256(path)), *activation)
+    activation = [Entry(timestamp(), "activated", version)] if active else []
+    _append(workspace, Entry(timestamp(), "added", version, sha256(path)), *activation)
     return model
 
 
@@ -88,12 +87,12 @@ def activate(workspace: Workspace, version: str) -> Model:
         raise InputError(f"there is no version {version!r}", remedy, workspace.root)
     model = resolve_model(version, workspace)
     if version != active_version(workspace):
-        _append(workspace, Entry(_now(), "activated", version))
+        _append(workspace, Entry(timestamp(), "activated", version))
     return model
 
 
 def note_retraining(workspace: Workspace, passages: int) -> None:
-    _append(workspace, Entry(_now(), "retrained", passages=passages))
+    _append(workspace, Entry(timestamp(), "retrained", passages=passages))
 
 
 def _load_version(workspace: Workspace, entry: Entry) -> Model:
@@ -116,7 +115,3 @@ def _log_file(workspace: Workspace) -> Path:
 
 def _version_file(workspace: Workspace, version: str) -> Path:
     return workspace.store / "models" / f"{version}.json"
-
-
-def _now() -> str:
-    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
