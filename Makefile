@@ -1,21 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-PACKAGES := --quiet --constraint constraints.txt --editable '.[dev,dask]'
+PACKAGES := --quiet --constraint constraints.txt --editable '.[dev,dask,osm]'
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test lint bench pins clean
+.PHONY: demo web check test lint docs bench pins clean
 
 demo: $(READY)  ## Make a workspace in demo/ from the shipped example, and run TORAS on it.
 	$(BIN)/toras demo demo
 
-test: lint  ## Run the style, type and import checks, then the tests.
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+web: $(READY)  ## After `make demo`, open its web app with an account for each role.
+	$(BIN)/toras web --workspace demo --demo-accounts
+
+check: $(READY)  ## In under a minute: style, imports, the released names, and the core's tests.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
+	$(PYTEST) tests/released/test_surface.py tests/risk/test_scoring.py tests/traces/detectors tests/test_settings.py
+
+test: lint  ## Run the style, type and import checks, build the manual, then run all the tests.
+	$(BIN)/mkdocs build --strict
+	$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+docs: $(READY)  ## Write the reference from the code, and build the manual in site/.
+	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build --strict
 
 bench: $(READY)  ## Measure speed and memory beside their peers.
 	$(BIN)/python benchmarks/run.py
@@ -25,7 +40,7 @@ pins: $(READY)  ## Pin every dependency again, after a change to pyproject.toml.
 		pyproject.toml --output-file constraints.txt
 
 clean:
-	rm -rf .venv demo build dist
+	rm -rf .venv demo build dist site
 
 # uv installs in seconds what takes pip minutes. It does not read pip's configuration, so pip is the fallback.
 $(READY): pyproject.toml constraints.txt

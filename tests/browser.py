@@ -5,6 +5,7 @@
         page.fill("input[type=search]", "Yilan")
 
 The test fails if a page logs an error, asks the network for anything, or is wider than its window.
+``accessibility_faults(page)`` runs axe on it, and gives what it finds as sentences.
 """
 
 import io
@@ -17,7 +18,7 @@ PHONE, DESKTOP = 375, 1100
 _FLAGS = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 )
-_PATIENCE_MS = 120_000
+_PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
@@ -40,12 +41,12 @@ def browse(chromium, tmp_path):
     context.on("weberror", lambda error: faults.append(str(error.error)))
     context.on("request", lambda sent: sent.url.startswith(("file:", "data:")) or faults.append(sent.url))
 
-    def open_page(source, width=DESKTOP):
+    def open_page(source, width=DESKTOP, height=900):
         if not isinstance(source, Path):
             html, source = source, tmp_path / f"page-{len(context.pages)}.html"
             source.write_text(html, encoding="utf-8")
         page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": height})
         page.goto(source.resolve().as_uri())
         assert overflow_px(page) == 0, f"{source.name} is wider than {width} px"
         assert not faults
@@ -60,6 +61,17 @@ def browse(chromium, tmp_path):
 
 def overflow_px(page):
     return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
+
+
+def accessibility_faults(page):
+    """What axe finds against WCAG 2.1 AA and its own best practices."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
+        f"{fault['id']}: {fault['help']} ({len(fault['nodes'])}, such as {fault['nodes'][0]['html'][:160]})"
+        for fault in found
+    ]
 
 
 def printed_pages(page, sheets=""):

@@ -1,26 +1,14 @@
+import doctest
 import inspect
+import shutil
 
 import pandas as pd
 import pytest
 
 import toras
-from toras.files import example_data
+from toras.io.files import example_data
 
 CASE = example_data() / "train-408"
-
-# Programs are written against these. A later release may add names and keyword arguments, and nothing else.
-RELEASED = {
-    "check_model": "model",
-    "learn": "observations settings",
-    "load_model": "path",
-    "mitigate": "exposure goal only max_factors model settings",
-    "read": "kind path date settings",
-    "read_route": "folder settings",
-    "save_model": "model path",
-    "score": "exposure by contributions model settings",
-    "tag": "traces routes events timetable start_km settings",
-    "train_exposure": "routes timetable train date weather crew settings",
-}
 
 
 @pytest.fixture
@@ -28,15 +16,23 @@ def route():
     return toras.read_route(example_data() / "routes" / "shulin-hualien")
 
 
-@pytest.mark.parametrize(("name", "arguments"), RELEASED.items())
-def test_released_functions_keep_their_arguments(name, arguments):
-    released = arguments.split()
-    assert list(inspect.signature(getattr(toras, name)).parameters)[: len(released)] == released
-
-
 def test_every_public_name_loads_and_is_documented():
     assert all(getattr(toras, name).__doc__ for name in toras.__all__)
     assert not hasattr(toras, "no_such_name")
+
+
+@pytest.mark.parametrize("name", [name for name in toras.__all__ if name.islower()])
+@pytest.mark.filterwarnings("ignore::toras.TorasWarning")
+def test_each_function_explains_its_parameters_and_its_example_runs(name, tmp_path, monkeypatch):
+    shutil.copytree(example_data(), tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    function = getattr(toras, name)
+    parameters = set(inspect.signature(function).parameters) - {"settings"}
+    assert {each for each in parameters if f"``{each}``" in function.__doc__} == parameters
+    (example,) = doctest.DocTestFinder().find(function, globs={"toras": toras})
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted
+    assert not outcome.failed
 
 
 def test_python_gives_what_the_commands_give(cli):

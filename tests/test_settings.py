@@ -1,6 +1,6 @@
 import pytest
 
-from toras.errors import InputError
+from toras.core.errors import InputError
 from toras.settings import Settings
 
 
@@ -32,3 +32,10 @@ def test_a_wrong_setting_is_named(text, message, tmp_path):
     (tmp_path / "toras.toml").write_text(text)
     with pytest.raises(InputError, match=rf"toras\.toml.*{message}"):
         Settings.from_toml(tmp_path / "toras.toml")
+
+
+def test_an_act_must_be_a_kind_of_event(tmp_path):
+    path = tmp_path / "toras.toml"
+    path.write_text('learning.acts = ["unscheduled_stops"]')
+    with pytest.raises(InputError, match="Did you mean unscheduled_stop"):
+        Settings.from_toml(path)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         train_exposure,
     )
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "InputError",
     "Model",

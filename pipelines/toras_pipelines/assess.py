@@ -5,7 +5,7 @@ from pathlib import Path
 
 from prefect import flow
 
-from toras.steps.assess import Issued, assess_train
+from toras.app.reports.assess import Issued, assess_train
 from toras_pipelines.tasks import step
 
 

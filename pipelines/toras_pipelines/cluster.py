@@ -11,11 +11,11 @@ from distributed import KilledWorker
 from prefect_dask import DaskTaskRunner
 
 from toras import __version__
-from toras.errors import InputError, TorasError
-from toras.files import write_text
-from toras.steps.runner import Result, Unit
-from toras.store.workspace import Workspace
-from toras_pipelines.tasks import TaskRunner, named_after, step
+from toras.app.batch.runner import Result, Unit, WorkerDiedError, named_after
+from toras.app.workspace.opening import Workspace
+from toras.core.errors import InputError, TorasError
+from toras.io.files import write_text
+from toras_pipelines.tasks import TaskRunner, step
 
 CONNECT_WAIT_S = 15.0
 WORKER_WAIT_S = 300.0  # time for a cluster's manager to replace its workers
@@ -28,6 +28,9 @@ class ClusterRunner(TaskRunner):
     def __init__(self, dask: Any) -> None:
         self._dask = dask
 
+    def apart(self, work: Callable[[Unit], Result], unit: Unit) -> Result:
+        return next(self._results(work, [unit]))
+
     def _results(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         # As an argument, a unit would be searched and rebuilt by both Prefect and Dask.
         futures = [self._dask.submit(step(named_after(work, partial(work, unit))), {}) for unit in units]
@@ -39,7 +42,8 @@ class ClusterRunner(TaskRunner):
                 return future.result(timeout=_LOOK_EVERY_S)
             except KilledWorker as error:
                 remedy = "Give the workers more memory, or see their logs"
-                raise TorasError(f"One task has ended every Dask worker that tried it. {remedy}.") from error
+                cause = "One task has ended every Dask worker that tried it"
+                raise WorkerDiedError(f"{cause}. {remedy}.") from error
             except TimeoutError:
                 if future.wrapped_future.done():
                     return future.result()

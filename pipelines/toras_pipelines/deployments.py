@@ -7,9 +7,9 @@ from typing import Any
 from prefect import Flow
 from prefect.schedules import Cron, Interval, Schedule
 
+from toras.app.batch.supervision import digest
+from toras.app.workspace.opening import Workspace
 from toras.settings import Settings
-from toras.store.manifest import digest
-from toras.store.workspace import Workspace
 from toras_pipelines.scheduled import scheduled_night, scheduled_refresh, scheduled_retraining
 
 

@@ -16,8 +16,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from toras.errors import TorasError
-from toras.steps.runner import progress
+from toras.app.batch.runner import progress
+from toras.core.errors import TorasError
 
 _START_LIMIT_S = 300  # a first start makes the database, which takes half a minute on a busy machine
 
@@ -42,11 +42,13 @@ def embedded_server(own_home: Path, users_home: Path | None, serving_port: int |
     with ExitStack() as stack:
         own_home = stack.enter_context(_claimed(own_home))
         try:
-            server = stack.enter_context(_serving(users_home or own_home, serving_port))
+            server = stack.enter_context(
+                _serving(users_home or own_home, serving_port, is_ours=not users_home)
+            )
         except _StartError:
             progress.info("Prefect's database cannot be used, so a new one takes its place")
             shutil.rmtree(own_home, ignore_errors=True)
-            server = stack.enter_context(_serving(own_home, serving_port))
+            server = stack.enter_context(_serving(own_home, serving_port, is_ours=True))
         yield server
 
 
@@ -63,7 +65,7 @@ def _claimed(home: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _serving(home: Path, serving_port: int | None) -> Iterator[Server]:
+def _serving(home: Path, serving_port: int | None, *, is_ours: bool) -> Iterator[Server]:
     home.mkdir(parents=True, exist_ok=True)
     log, port = home / "server.log", serving_port or free_port()
     if not _is_sound(home / "prefect.db"):
@@ -76,7 +78,8 @@ def _serving(home: Path, serving_port: int | None) -> Iterator[Server]:
         str(port),
         *(["whole"] if serving_port else []),
     ]
-    variables = _variables(home, port, is_whole=bool(serving_port)) | os.environ | {"PREFECT_HOME": str(home)}
+    defaults = _variables(home, port, is_whole=bool(serving_port), is_ours=is_ours)
+    variables = defaults | os.environ | {"PREFECT_HOME": str(home)}
     variables.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)
     with (
         log.open("wb") as output,
@@ -100,16 +103,22 @@ def _serving(home: Path, serving_port: int | None) -> Iterator[Server]:
             child.kill()
 
 
-def _variables(home: Path, port: int, *, is_whole: bool) -> dict[str, str]:
+def _variables(home: Path, port: int, *, is_whole: bool, is_ours: bool) -> dict[str, str]:
     if not is_whole:
         return {"PREFECT_UI_ENABLED": "false"}
+    elsewhere = any(name.startswith("PREFECT_") and "DATABASE" in name for name in os.environ)
     return {
         "PREFECT_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # by default it writes into its own package
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         # No page from elsewhere may start runs through the operator's browser.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",
-        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        # Prefect would delete the old runs of every flow, and the user's own database may hold others.
+        **(
+            {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
+            if is_ours and not elsewhere
+            else {}
+        ),
     }
 
 

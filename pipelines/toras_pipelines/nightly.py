@@ -7,20 +7,18 @@ from pathlib import Path
 
 from prefect import flow
 
-from toras.errors import InputError
-from toras.steps.nightly import rebuild, run_night, tomorrow
-from toras.steps.summary import Summary
-from toras.store.workspace import Workspace
-from toras_pipelines.cores import cores_runner
-from toras_pipelines.tasks import TaskRunner
+from toras.app.batch.nightly import days_to_assess, rebuild, run_night
+from toras.app.workspace.opening import Workspace
+from toras.app.workspace.summary import Summary
+from toras.core.errors import InputError
+from toras_pipelines.tasks import CoresTaskRunner, TaskRunner
 
 
 @flow(name="toras-nightly", persist_result=False)
 def nightly_flow(root: Path, first: dt.date | None = None, last: dt.date | None = None) -> Summary:
-    """Take in new files, store their observations, and assess each day from first (or tomorrow) to last."""
+    """Take in new files, store their observations, and assess first to last, or today and tomorrow."""
     workspace = Workspace.open(root)
-    first = first or tomorrow(workspace.settings())
-    dates = [first + dt.timedelta(days) for days in range(((last or first) - first).days + 1)]
+    dates = days_to_assess(workspace.settings(), first, last)
     with _runner(workspace) as runner:
         return run_night(workspace, dates, runner, retrain=lambda: _retrain(root))
 
@@ -36,7 +34,7 @@ def rebuild_flow(root: Path) -> Summary:
 def _runner(workspace: Workspace) -> AbstractContextManager[TaskRunner]:
     operation = workspace.settings().operation
     if not operation.dask_scheduler:
-        return cores_runner(operation.processes)
+        return CoresTaskRunner(operation.processes)
     if not find_spec("prefect_dask"):
         remedy = "Install TORAS with its dask extra, as toras[dask], or remove this setting"
         raise InputError("Dask is not installed", remedy, workspace.settings_file, "operation.dask_scheduler")

@@ -4,17 +4,18 @@ import datetime as dt
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from toras.errors import explain
-from toras.files import write_text
-from toras.steps.alerts import Alert, State, interrupted_night, night_problems, post, recipients
-from toras.steps.summary import Summary
-from toras.store.manifest import digest
-from toras.store.workspace import Workspace
+from toras.app.batch.nightly import failure_shown
+from toras.app.batch.supervision import digest
+from toras.app.workspace.alerts import Alert, State, interrupted_night, night_problems, post, recipients
+from toras.app.workspace.opening import Workspace
+from toras.app.workspace.summary import Summary
+from toras.core.errors import explain
+from toras.io.files import write_text
 from toras_pipelines.runtime import prefect_ready
 
 
@@ -69,7 +70,8 @@ def watched(workspace: Workspace, flow: str) -> Iterator[Notifier]:
     try:
         if flow == "nightly":
             notifier.tell("interrupted", interrupted_night(workspace))
-        yield notifier
+        with failure_shown(workspace) if flow == "nightly" else nullcontext():
+            yield notifier
     except Exception as error:
         notifier.tell("failed", [explain(error)])
         raise

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from prefect import flow
 
-from toras.steps.retrain import Retraining, retrain
-from toras.store.workspace import Workspace
+from toras.app.training.retrain import Retraining, retrain
+from toras.app.workspace.opening import Workspace
 from toras_pipelines.tasks import TaskRunner
 
 

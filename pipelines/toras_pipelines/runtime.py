@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from toras.errors import TorasError
-from toras.store.workspace import Workspace
+from toras.app.workspace.opening import Workspace
+from toras.core.errors import TorasError
 from toras_pipelines.embedded import embedded_server
 
 _DEFAULTS = {

@@ -9,16 +9,16 @@ from prefect import flow
 from prefect.client.schemas.objects import State
 from prefect.states import Completed
 
-from toras.errors import counted, explain
-from toras.steps.due import days_due
-from toras.steps.refresh import refresh_reports
-from toras.steps.runner import progress
-from toras.store.journal import flow_runs
-from toras.store.workspace import Workspace
-from toras.store.writer import batch_lock, is_locked, locked
+from toras.app.batch.cores import end_with_parent
+from toras.app.batch.due import days_due
+from toras.app.batch.refresh import refresh_reports
+from toras.app.batch.runner import progress
+from toras.app.batch.supervision import batch_lock, flow_runs, is_locked, locked
+from toras.app.workspace.opening import Workspace
+from toras.core.errors import counted, explain
+from toras_pipelines.log import log_to_stderr
 from toras_pipelines.nightly import nightly_flow
 from toras_pipelines.notify import Notifier, watched
-from toras_pipelines.processes import end_with_parent, log_to_stderr
 from toras_pipelines.retrain import retrain_flow
 from toras_pipelines.tasks import step
 

@@ -16,13 +16,12 @@ from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.runner import Runner
 from prefect.states import Cancelled
 
-from toras.errors import TorasError
+from toras.app.batch.due import days_due, latest_night, next_try, night_begins
+from toras.app.batch.runner import progress
+from toras.app.batch.supervision import batch_is_running, flow_runs
+from toras.app.workspace.opening import Workspace
+from toras.core.errors import TorasError
 from toras.settings import Settings
-from toras.steps.due import days_due, latest_night, next_try, night_begins
-from toras.steps.runner import progress
-from toras.store.journal import flow_runs
-from toras.store.workspace import Workspace
-from toras.store.writer import batch_is_running
 from toras_pipelines.deployments import deployment_name, describe, schedules
 
 _POLL_S = 5

@@ -2,24 +2,26 @@
 
 import os
 import signal
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 
-from toras.errors import TorasError
-from toras.steps.runner import progress
-from toras.store.snapshot import Snapshot
-from toras.store.workspace import Workspace
-from toras.store.writer import is_locked, locked
+from toras.app.batch.runner import progress
+from toras.app.batch.supervision import is_locked, locked
+from toras.app.workspace.opening import Workspace, check_usable
+from toras.core.errors import TorasError
 from toras_pipelines.embedded import free_port
+from toras_pipelines.log import log_to_stderr
 from toras_pipelines.notify import watched
-from toras_pipelines.processes import log_to_stderr
 from toras_pipelines.runtime import prefect_ready, server_configured
 
 _USUAL_PORT = 4200
 
 
-def run_service(workspace: Workspace, port: int | None) -> None:
+def run_service(
+    workspace: Workspace, port: int | None, web: AbstractContextManager[str] | None = None
+) -> None:
+    """``web`` serves the web app while it is entered, and gives its address."""
+    check_usable(workspace)
     settings = workspace.settings()
-    Snapshot.of(workspace)
     if is_locked(workspace, "serve"):
         raise TorasError(f"{workspace.root}: `toras serve` is running here already. Stop that one first.")
     own_port = _own_port(port)
@@ -29,11 +31,14 @@ def run_service(workspace: Workspace, port: int | None) -> None:
         suppress(KeyboardInterrupt),
         locked(workspace, "serve", wait_s=1),
         watched(workspace, "serve"),
+        web or nullcontext() as address,
         prefect_ready(workspace, own_port),
     ):
         from toras_pipelines.serve import serve
 
         progress.info("PREFECT_API_URL=%s", os.environ["PREFECT_API_URL"])
+        if address:
+            progress.info("The web app is at %s", address)
         serve(workspace, settings)
 
 

@@ -8,8 +8,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.utilities.annotations import quote
 
-from toras.steps.runner import Runner
-from toras.store.writer import BusyError
+from toras.app.batch.cores import CoresRunner
+from toras.app.batch.runner import Runner
+from toras.app.batch.supervision import BusyError
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -30,21 +31,15 @@ def step(work: Callable[P, Result]) -> Task[P, Result]:
     )
 
 
-def named_after(work: Callable[..., Result], stand_in: Callable[[], Result]) -> Callable[[], Result]:
-    """So that Prefect shows a task by the name of its work, wherever that is done."""
-
-    def named() -> Result:
-        return stand_in()
-
-    named.__name__ = work.__name__
-    return named
-
-
 class TaskRunner(Runner):
     def call(self, work: Callable[P, Result], *args: P.args, **kwargs: P.kwargs) -> Result:
         # Unquoted, Prefect would search every argument for futures, a manifest's thousands of entries too.
         quoted: Any = map(quote, args)
         return step(work)(*quoted, **kwargs)
+
+
+class CoresTaskRunner(TaskRunner, CoresRunner):
+    """Each unit is a task, whichever of this machine's processes does its work."""
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:

@@ -9,9 +9,9 @@ from toras.analytics.before_after import before_after
 from toras.analytics.comparisons import ABOVE, crew_comparison, hot_spots
 from toras.analytics.tallies import tally
 from toras.analytics.trend import weekly_trend
-from toras.files import example_data
-from toras.network.model import PUBLISHED
-from toras.readers.route import read_route
+from toras.io.files import example_data
+from toras.model.network import PUBLISHED
+from toras.railway.readers.route import read_route
 from toras.settings import Settings
 from toras.simulation.draws import draw_tags
 from toras.simulation.operations import observations, operate

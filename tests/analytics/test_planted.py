@@ -6,11 +6,14 @@ import pytest
 from scipy import stats
 
 from tests.analytics.months import MIDDLE, ROUTE, SETTINGS, findings, month
+from toras import learn
 from toras.analytics.before_after import before_after
 from toras.analytics.comparisons import crew_comparison, hot_spots
 from toras.analytics.tallies import tally
 from toras.analytics.trend import weekly_trend
-from toras.network.model import PUBLISHED
+from toras.model.expectation import expected
+from toras.model.network import PUBLISHED
+from toras.settings import Settings
 from toras.simulation.scenario import Effect
 
 DESK = SETTINGS.desk
@@ -40,7 +43,66 @@ def test_false_alarms_stay_at_the_stated_rate():
 def test_the_interval_holds_the_planted_effect():
     effect = before_after(tallies(*MENDED), [(ROUTE, "12")], MIDDLE, DESK)
     assert effect["lower"] < 1 / 12 < effect["upper"] < 1
-    assert effect["acts_after"] / effect["expected_after"] == pytest.approx(effect["ratio"])
+
+
+def test_before_and_after_gives_the_odds_ratio_of_its_two_by_two_table():
+    """With like passages, the change against the untouched blocks is (10 / 60) / (3,000 / 4,000)."""
+    acts = {("12", -1): 60, ("12", 0): 10, ("13", -1): 4000, ("13", 0): 3000}
+    passages = [
+        pd.DataFrame({"overspeed": np.arange(20_000) < count}, dtype=int).assign(
+            route=ROUTE, block=block, date=pd.Timestamp(MIDDLE) + pd.Timedelta(days=day)
+        )
+        for (block, day), count in acts.items()
+    ]
+    effect = before_after(
+        tally(pd.concat(passages, ignore_index=True), PUBLISHED), [(ROUTE, "12")], MIDDLE, DESK
+    )
+    exact = stats.contingency.odds_ratio([[10, 60], [3000, 4000]]).confidence_interval()
+    assert (effect["ratio"], effect["expected_after"]) == pytest.approx((2 / 9, 45))
+    assert (effect["lower"], effect["upper"]) == pytest.approx(tuple(exact), rel=0.02)
+
+
+def test_a_hot_spot_does_not_vanish_once_the_model_has_learned_it():
+    observed = month(0, Effect(20, block="43"))
+    model = learn(observed)
+    own = observed[observed["block"] == "43"]
+    with_history, without = (
+        sum(expected(m, own)[a].sum() for a in m.acts) for m in (model, model.without_block_effects())
+    )
+    assert with_history > 2 * without
+    blocks = hot_spots(tally(observed, model), DESK)
+    assert blocks.loc[blocks["finding"] == "above expected", "block"].tolist() == ["43"]
+
+
+def test_blocks_that_are_watched_do_not_stand_out_beside_those_with_spot_checks():
+    observed = month(0, Effect(8))
+    is_sparse = observed["block"].astype(int) > 10
+    is_missed = is_sparse & (np.random.default_rng(0).random(len(observed)) < 0.9)
+    seen = observed.assign(overspeed=observed["overspeed"].mask(is_missed, 0), late_deceleration=np.nan)
+    told = seen.assign(coverage=np.where(is_sparse, 0, 1), checks=1)
+    assert "above expected" in set(hot_spots(tally(seen, PUBLISHED), DESK)["finding"])
+    assert "above expected" not in set(hot_spots(tally(told, PUBLISHED), DESK)["finding"])
+
+
+def test_an_assumed_limit_is_said_of_a_hot_spot_and_counts_against_no_driver():
+    observed = month(0, Effect(20, block="43"), Effect(4, driver="D07")).assign(late_deceleration=np.nan)
+    real, assumed = (tally(observed.assign(limit_assumed=flag), PUBLISHED) for flag in (0, 1))
+    for counts, flag, named in ((real, 0, ["D07"]), (assumed, 1, [])):
+        assert hot_spots(counts, DESK).loc[0, ["block", "limit_assumed"]].tolist() == ["43", flag]
+        assert (
+            crew_comparison(counts, "driver", DESK).query("finding == 'above expected'")["driver"].tolist()
+            == named
+        )
+
+
+def test_a_further_act_is_counted_like_the_others():
+    observed = month(0)
+    stops = (observed["block"] == "7") | (np.random.default_rng(0).random(len(observed)) < 0.01)
+    settings = Settings(learning={"acts": ["overspeed", "missed_call"]})
+    counts = tally(observed.assign(missed_call=stops.astype(int)), PUBLISHED, settings)
+    worst = hot_spots(counts, DESK).iloc[0]
+    assert (worst["block"], worst["missed_call"]) == ("7", observed["block"].eq("7").sum())
+    assert weekly_trend(counts, DESK)["missed_call"].sum() == stops.sum()
 
 
 def test_an_improvement_of_the_whole_line_shows_in_the_trend_and_is_no_measures_doing():

@@ -1,11 +1,12 @@
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
 from toras.cli.app import COMMANDS
-from toras.files import example_data
+from toras.io.files import example_data
 
 EXPOSURE = example_data() / "train-408" / "exposure.csv"
 ROUTE = example_data() / "routes" / "shulin-hualien"
@@ -85,8 +86,7 @@ def test_model_check_gives_its_verdicts_apart_from_the_table(cli):
 
 
 def test_the_help_lists_every_command(cli):
-    listed = {line.split()[0] for line in cli("--help").out.split("Commands:")[1].strip().splitlines()}
-    assert listed == set(COMMANDS)
+    assert re.findall(r"^  ([a-z][a-z-]+)  ", cli("--help").out, re.MULTILINE) == list(COMMANDS)
 
 
 @pytest.mark.parametrize(

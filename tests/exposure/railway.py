@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from toras.exposure.shares import day_exposure
-from toras.route import Route
+from toras.railway.route import Route
 from toras.settings import Settings
 
 DAY = dt.date(2024, 9, 16)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
-from toras.files import example_data
+from toras.io.files import example_data
 
 ROUTE = example_data() / "routes" / "shulin-hualien"
 STATIONS = pd.read_csv(ROUTE / "stations.csv", dtype={"station": "str", "weather_station": "str"})

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.exposure.railway import DAY, at, exposure, route, train
-from toras.exposure.light import SUNRISE_ELEVATION_DEG, sun_elevation_deg
+from toras.exposure.light import SUNRISE_ELEVATION_DEG, sun_position_deg
 from toras.exposure.track import covered_share
 from toras.settings import Settings
 
@@ -84,7 +84,7 @@ def test_works_count_while_they_are_valid_with_both_ends_included():
 def test_the_sun_agrees_with_astral_all_year(place):
     times = pd.date_range("2026-01-01", "2026-12-31", freq="101h", tz="UTC", unit="us")
     theirs = [sun.elevation(Observer(*place), time, with_refraction=False) for time in times]
-    np.testing.assert_allclose(sun_elevation_deg(times.asi8, *place), theirs, atol=0.03)
+    np.testing.assert_allclose(sun_position_deg(times.asi8, *place)[0], theirs, atol=0.03)
 
 
 def test_night_falls_at_sunset():

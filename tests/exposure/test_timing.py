@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from tests.exposure.railway import DAY, at, clock, exposure, route, train
-from toras.errors import InputError
-from toras.exposure.passages import scheduled_passages
-from toras.exposure.runs import require_run, unassessed_stretches
+from toras.core.errors import InputError
 from toras.exposure.shares import passage_exposure
+from toras.railway.passages import scheduled_passages
+from toras.railway.runs import require_run, unassessed_stretches
 from toras.settings import Settings
 
 OURS = train("1", "A 10:00, C 10:20")

@@ -9,7 +9,7 @@ import pytest
 
 from tests.pipelines.helpers import wait_until, without_prefect
 from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, results, stored, timetable, trace
-from toras.steps.report_files import page_lock
+from toras.app.reports.files import page_lock
 from toras_pipelines.embedded import free_port
 
 pytestmark = pytest.mark.xdist_group("prefect")

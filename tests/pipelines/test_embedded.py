@@ -1,3 +1,4 @@
+import os
 import socket
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import pytest
 
 from tests.pipelines.helpers import has_ended, wait_until, without_prefect
 from tests.store.railway import DAY, deliver, make_workspace, stored, timetable, trace
+from toras_pipelines import embedded
 
 pytestmark = pytest.mark.xdist_group("embedded")
 
@@ -45,3 +47,18 @@ def test_a_configured_server_that_is_down_is_named(tmp_path):
             _, err = night.communicate()
     assert night.returncode == 1
     assert err.startswith(f"Error: The Prefect server at {url} does not answer")
+
+
+@pytest.mark.parametrize("is_users", [True, False])
+def test_old_runs_are_deleted_only_from_our_own_database(tmp_path, monkeypatch, is_users):
+    given, start = {}, subprocess.Popen
+
+    def start_nothing(command, env, **options):
+        given.update(env)
+        return start([sys.executable, "-c", ""], **options)
+
+    monkeypatch.setattr(os, "environ", without_prefect())
+    monkeypatch.setattr(subprocess, "Popen", start_nothing)
+    monkeypatch.setattr(embedded, "_comes_up", lambda *_: True)
+    with embedded.embedded_server(tmp_path / "ours", tmp_path / "theirs" if is_users else None, 4200):
+        assert ("flow_runs" in given.get("PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED", "")) != is_users

@@ -15,9 +15,9 @@ from toras.cli.app import main
 pytestmark = pytest.mark.xdist_group("prefect")
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# The fixture below has run the first. The second does not end, and has its own test.
-RUN_ELSEWHERE = ("demo", "serve")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The fixture below has run the first. The others do not end, and have their own tests.
+RUN_ELSEWHERE = ("demo", "serve", "web", "record")
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_the_demo_leaves_a_folder_of_other_files_alone(cli, tmp_path):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
-@pytest.mark.filterwarnings("ignore::toras.errors.TorasWarning")
+@pytest.mark.filterwarnings("ignore::toras.core.errors.TorasWarning")
 def test_every_example_runs(page, demo, cli, tmp_path, prefect_server, request):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     shutil.copytree(demo[0], tmp_path / "demo")
@@ -85,7 +85,8 @@ def public_file(word, request):
     return next((request.getfixturevalue("shared") / "real").rglob(Path(word).name))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+# The manual's own links are checked when it is built.
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page

@@ -1,11 +1,11 @@
 import multiprocessing
-import os
 
 import pytest
 
 from tests.pipelines.helpers import runs_of
 from tests.store.railway import DAY, NEXT_DAY, deliver, make_workspace, results, stored, timetable, trace
-from toras.errors import InputError
+from toras.app.batch.cores import CoresRunner
+from toras.core.errors import InputError
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -35,17 +35,19 @@ def test_a_backfill_and_a_rebuild_run_as_flows(prefect_server, cli, workspace):
 
 
 def test_several_processes_store_what_one_does_and_none_stays(prefect_server, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("toras_pipelines.cores.WORTH_SPREADING_S", 0)
-    stores, helped = [], []
+    monkeypatch.setattr("toras.app.batch.cores.WORTH_SPREADING_S", 0)
+    stores, helped, sent, submit = [], [], [], CoresRunner._submit
+    monkeypatch.setattr(CoresRunner, "_submit", lambda *call: sent.append(call[1]) or submit(*call))
     for processes in (1, 2):
         workspace = make_workspace(tmp_path / str(processes))
         workspace.settings_file.write_text(f"operation.processes = {processes}")
         deliver(workspace, "traces", "a.csv", *(trace("1", f"2024-09-1{day} 10:00", 2) for day in range(4)))
-        before = os.times().children_user
         assert cli("nightly", "--workspace", workspace.root).code == 0
         stores.append(results(workspace))
-        helped.append(os.times().children_user > before)
-    assert (helped, len(stored(workspace)), stores[1]) == ([False, True], 16, stores[0])
+        helped.append(len(sent))
+        sent.clear()
+    assert helped[0] == 1 < helped[1]  # files are read apart in any case
+    assert (len(stored(workspace)), stores[1]) == (16, stores[0])
     assert multiprocessing.active_children() == []
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.learning.known import STRONG, in_runs, line_shares
-from tests.learning.workspaces import store, workspace_with
+from tests.model.learning.known import STRONG, in_runs, line_shares
+from tests.model.learning.workspaces import store, workspace_with
 
 pytestmark = pytest.mark.xdist_group("prefect")
 

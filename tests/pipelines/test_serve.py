@@ -2,6 +2,7 @@ import datetime as dt
 import signal
 import socket
 import sys
+import urllib.request
 from contextlib import contextmanager, suppress
 from zoneinfo import ZoneInfo
 
@@ -68,7 +69,7 @@ def test_serving_on_its_own_server(workspace, webhook):
     with workspace.settings_file.open("a") as settings:
         settings.write("schedule.refresh_every_minutes = 0.5\n")
     url = f"http://127.0.0.1:{(port := free_port())}/api"
-    with serving(workspace, "--port", port) as service:
+    with serving(workspace, "--port", port, "--web", "--web-port", web_port := free_port()) as service:
         # The missed night starts by itself. It cannot commit while we hold the lock, and is killed there.
         with transaction(workspace):
             wait_until(lambda: next(flow_runs(workspace, "nightly"), None))
@@ -89,6 +90,8 @@ def test_serving_on_its_own_server(workspace, webhook):
         local = dt.datetime.fromisoformat(coming["expected_start_time"]).astimezone(ZONE)
         assert (coming["auto_scheduled"], local.time()) == (True, workspace.settings().schedule.nightly_at)
         assert runs_of(url, "toras-retrain")[0]["auto_scheduled"]
+        with urllib.request.urlopen(f"http://127.0.0.1:{web_port}/health") as answer:
+            assert answer.status == 200
         assert stop(service, signal.SIGTERM) == 0
     assert "Traceback" not in (workspace.root / "log").read_text()
 

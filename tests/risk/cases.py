@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from tests.network.networks import random_shares
-from toras.files import example_data
-from toras.vocabulary import FACTORS
+from tests.model.networks import random_shares
+from toras.core.factors import BASE_FACTORS
+from toras.io.files import example_data
 
 HUMAN_WEIGHT, INTRUSION_WEIGHT = 0.648154, 0.927522
 
@@ -17,14 +17,14 @@ def published(name):
 
 def exposure_of(*blocks):
     """One section whose blocks are all safe but for the shares given."""
-    safe = dict.fromkeys(FACTORS, 0.0)
+    safe = dict.fromkeys(BASE_FACTORS, 0.0)
     return pd.DataFrame(
         [{"block": str(n), "section": "A-B", **safe, **own} for n, own in enumerate(blocks, 1)]
     )
 
 
 def random_exposure(blocks, seed):
-    return exposure_of(*[{}] * blocks).assign(**random_shares(FACTORS, blocks, seed))
+    return exposure_of(*[{}] * blocks).assign(**random_shares(BASE_FACTORS, blocks, seed))
 
 
 def p_intrusion(shares):

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.network.networks import STRUCTURES, random_model
+from tests.model.networks import STRUCTURES, random_model
 from tests.risk.cases import exposure_of, published, random_exposure
-from toras.errors import InputError
-from toras.network.model import PUBLISHED
+from toras.core.errors import InputError
+from toras.core.factors import BASE_FACTORS
+from toras.model.network import PUBLISHED
+from toras.risk.assessment import assess
 from toras.risk.mitigation import mitigate
 from toras.risk.scoring import score
 from toras.settings import Settings
-from toras.vocabulary import FACTORS
 
 DEFAULTS = Settings()
 
@@ -94,7 +95,7 @@ def test_a_goal_already_met_needs_no_plan():
 
 
 def test_a_goal_below_the_floor_is_unreachable_with_every_factor():
-    plans = mitigate(random_exposure(4, seed=0), 1.5, PUBLISHED, DEFAULTS, max_factors=len(FACTORS))
+    plans = mitigate(random_exposure(4, seed=0), 1.5, PUBLISHED, DEFAULTS, max_factors=len(BASE_FACTORS))
     assert plans["status"].tolist() == ["unreachable"]
 
 
@@ -107,3 +108,15 @@ def test_a_plan_that_rests_on_an_unknown_share_says_so():
 def test_a_goal_that_means_nothing_is_refused(goal):
     with pytest.raises(InputError, match="not a goal"):
         mitigate(exposure_of({}), goal, PUBLISHED, DEFAULTS)
+
+
+def test_a_planners_plan_is_the_least_of_every_plan_that_a_planner_could_make():
+    exposure = published("exposure").query("section == 'Ruifang-Shuangxi'").reset_index(drop=True)
+    tried = every_plan(exposure, PUBLISHED, ["headway", "light", "level_crossing", "construction"], 2)
+    plans = assess(exposure, PUBLISHED, DEFAULTS).plans
+    for plan in plans:
+        reaching = tried[tried["after"] <= plan.target + 1e-9]
+        least = None if reaching.empty else tuple(reaching.iloc[0][["size", "steps"]])
+        cuts = plan.planner_cuts
+        assert (cuts and (len(cuts), round(100 * sum(cuts.values())))) == least
+    assert any(plan.planner_cuts for plan in plans)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.network.networks import STRUCTURES, by_enumeration, random_model
+from tests.model.networks import STRUCTURES, by_enumeration, random_model
 from tests.risk.cases import (
     HUMAN_WEIGHT,
     INTRUSION_WEIGHT,
@@ -15,12 +15,12 @@ from tests.risk.cases import (
     published,
     random_exposure,
 )
-from toras.errors import InputError
-from toras.network.model import PUBLISHED
+from toras.core.errors import InputError
+from toras.core.factors import BASE_FACTORS
+from toras.model.network import PUBLISHED
 from toras.risk.contributions import contributions
 from toras.risk.scoring import score, score_sections
 from toras.settings import Settings
-from toras.vocabulary import FACTORS
 
 DEFAULTS = Settings()
 
@@ -63,11 +63,14 @@ def test_train_408_peaks_in_block_43(train_408):
 
 def test_scores_equal_the_formulas_written_out():
     exposure = random_exposure(40, seed=4)
-    low, high = (by_enumeration(PUBLISHED, dict.fromkeys(FACTORS, end)) for end in (0, 1))
+    low, high = (by_enumeration(PUBLISHED, dict.fromkeys(BASE_FACTORS, end)) for end in (0, 1))
     scores = score(exposure, PUBLISHED, DEFAULTS)
     for shares, found in zip(exposure.to_dict("records"), scores.itertuples(), strict=True):
         human, intrusion = by_enumeration(PUBLISHED, shares), p_intrusion(shares)
-        bands = plain_band(human, low, high), plain_band(intrusion, 0, p_intrusion(dict.fromkeys(FACTORS, 1)))
+        bands = (
+            plain_band(human, low, high),
+            plain_band(intrusion, 0, p_intrusion(dict.fromkeys(BASE_FACTORS, 1))),
+        )
         assert found.risk_index == pytest.approx(bands[0] * HUMAN_WEIGHT + bands[1] * INTRUSION_WEIGHT)
         assert found.weighted_risk == pytest.approx(human * HUMAN_WEIGHT + intrusion * INTRUSION_WEIGHT)
 
@@ -94,7 +97,7 @@ def test_the_worst_case_of_a_wet_night_is_the_dry_night():
 
 
 def test_equal_blocks_are_all_level_1_within_their_run_but_not_on_the_fixed_scale():
-    scores = score(exposure_of(*[dict.fromkeys(FACTORS, 1)] * 2), PUBLISHED, DEFAULTS)
+    scores = score(exposure_of(*[dict.fromkeys(BASE_FACTORS, 1)] * 2), PUBLISHED, DEFAULTS)
     assert scores["risk_level"].tolist() == [1, 1]
     assert scores["fixed_level"].tolist() == [5, 5]
 
@@ -125,10 +128,10 @@ def test_no_blocks_give_no_rows():
 
 @pytest.mark.parametrize("model", [PUBLISHED, random_model(*STRUCTURES["one shared"])])
 def test_contributions_equal_the_mean_gain_over_every_order_of_the_factors(model):
-    block = dict(zip(FACTORS, [1, 0.2, 0.8, 0.6, 0.6, 0.3, 0.1, 1, 0.4], strict=True))
+    block = dict(zip(BASE_FACTORS, [1, 0.2, 0.8, 0.6, 0.6, 0.3, 0.1, 1, 0.4], strict=True))
     orders = list(permutations(model.factors))
     value = {
-        present: by_enumeration(model, {name: block[name] * (name in present) for name in FACTORS})
+        present: by_enumeration(model, {name: block[name] * (name in present) for name in BASE_FACTORS})
         for present in {frozenset(order[:size]) for order in orders for size in range(7)}
     }
     found = contributions(exposure_of(block), model, DEFAULTS).iloc[0]

@@ -1,7 +1,7 @@
 import pytest
 
-from toras.files import example_data
-from toras.readers.route import read_route
+from toras.io.files import example_data
+from toras.railway.readers.route import read_route
 from toras.settings import Settings
 
 

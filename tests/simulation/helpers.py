@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from toras.network.model import PUBLISHED, Table
-from toras.vocabulary import TAGS
+from toras.core.events import TAGS
+from toras.model.network import PUBLISHED, Table
 
 DAY = dt.date(2024, 9, 16)
 # Drivers who err in about a third of all blocks, so that a few runs hold every case.

@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from tests.simulation.helpers import events_of
-from toras.files import example_data
-from toras.steps.intake import take_in
-from toras.steps.runner import Runner
+from toras.app.batch.runner import Runner
+from toras.app.ingest.intake import take_in
+from toras.io.files import example_data
 from toras.store.workspace import Workspace
 
 SMALL = ("simulate", "--trains", 1, "--from", "2024-09-16")

@@ -5,14 +5,15 @@ import pandas as pd
 import pytest
 
 from tests.simulation.helpers import DAY, RECKLESS
-from toras.acts.tagging import tag
-from toras.errors import InputError
-from toras.network.inference import probabilities
+from toras.core.errors import InputError
+from toras.core.events import TAGS
+from toras.core.factors import HUMAN_FACTORS
+from toras.model.inference import probabilities
 from toras.settings import Settings
 from toras.simulation.operations import observations, operate
 from toras.simulation.scenario import Effect, Scenario
 from toras.simulation.traces import simulated_days
-from toras.vocabulary import HUMAN_FACTORS, TAGS
+from toras.traces.tagging import tag
 
 WEEK = (DAY, DAY + dt.timedelta(days=6))
 
@@ -62,7 +63,7 @@ def test_a_cancelled_train_does_not_run(week):
 def test_errors_follow_the_network(route):
     table = observations(operate(route, *WEEK, Scenario(model=RECKLESS), Settings()))
     for _, rows in table.groupby([table["curve"] > 0.3, "signal_density"]):
-        for name, probability in zip(TAGS, expected(rows, RECKLESS), strict=True):
+        for name, probability in zip(TAGS, expected(rows, RECKLESS).values(), strict=True):
             assert_drawn_from(rows[name], probability)
 
 
@@ -72,7 +73,7 @@ def test_effects_multiply_both_acts_where_they_apply(route):
     table = observations(operate(route, *WEEK, Scenario(model=RECKLESS, effects=effects), Settings()))
     times = np.where(table["block"] == "43", 3, 1) * np.where(table["driver"] == "D07", 0.3, 1)
     for factor, rows in table.groupby(times * np.where(table["date"] >= str(since), 0.5, 1)):
-        for name, probability in zip(TAGS[:2], expected(rows, RECKLESS), strict=False):
+        for name, probability in zip(TAGS[:2], expected(rows, RECKLESS).values(), strict=False):
             assert_drawn_from(rows[name], probability * factor)
 
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.acts import helpers
 from tests.simulation.helpers import DAY, RECKLESS, events_of, marked
-from toras.acts.itinerary import train_routes
-from toras.acts.tagging import tag
+from tests.traces import helpers
+from toras.core.events import TAGS
 from toras.settings import Settings
 from toras.simulation.operations import operate
 from toras.simulation.scenario import Fault, Scenario
 from toras.simulation.traces import simulated_days
-from toras.vocabulary import TAGS
+from toras.traces.locate.itinerary import train_routes
+from toras.traces.tagging import tag
 
 IN_ROWS = [fault for fault in Fault if fault not in (Fault.SPLIT, Fault.TWICE, Fault.REUSED_IDS)]
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from toras.files import sha256
-from toras.steps.init import init_workspace
-from toras.steps.intake import take_in
-from toras.steps.observe import observe
+from toras.app.ingest.intake import take_in
+from toras.app.observe.observe import observe
+from toras.app.workspace.init import init_workspace
+from toras.app.workspace.upgrade import upgrade
+from toras.io.files import sha256
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import INBOX_KINDS
 
@@ -73,6 +74,7 @@ def deliver(workspace, kind, name, *tables):
 def store_night(workspace, runner=None):
     """The part of a night that changes the store."""
     settings = workspace.settings()
+    upgrade(workspace)
     intake = take_in(workspace, settings, INBOX_KINDS, runner)
     observe(workspace, settings, runner)
     return intake

@@ -4,8 +4,8 @@ import os
 import pandas as pd
 
 from tests.store.railway import DAY, NEXT_DAY, deliver, timetable, weather
-from toras.files import sha256
-from toras.steps.intake import CONDITION_KINDS, take_in
+from toras.app.ingest.intake import CONDITION_KINDS, take_in
+from toras.io.files import sha256
 from toras.store.conditions import conditions
 from toras.store.snapshot import Snapshot
 

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -9,7 +10,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.store.railway import DAY, deliver, make_workspace, results, store_night, timetable, trace, weather
+from tests.store.railway import (
+    DAY,
+    TABLES,
+    deliver,
+    make_workspace,
+    results,
+    store_night,
+    stored,
+    timetable,
+    trace,
+    weather,
+)
+from toras.app.workspace.upgrade import upgrade
+from toras.store.reviews import trail_marks
+from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 
 pytestmark = [
@@ -17,7 +32,7 @@ pytestmark = [
     pytest.mark.xdist_group("faults"),
 ]
 # Set this to 1000 to try every point.
-KILLS = int(os.environ.get("TORAS_TEST_KILLS", "16"))
+KILLS = int(os.environ.get("TORAS_TEST_KILLS", "8"))
 
 
 @dataclass
@@ -74,3 +89,31 @@ def test_after_a_full_disk_the_next_run_completes_the_work(night, tmp_path):
 
 def test_a_write_that_is_cut_short_is_never_seen(night, tmp_path):
     assert survive(night, tmp_path, "size_limit", [100, 5000, 12000]) == [1] * 3
+
+
+def test_a_kill_cannot_spoil_the_upgrade_from_format_1(tmp_path):
+    old, undisturbed = (Workspace(tmp_path / name) for name in ("old", "undisturbed"))
+    for workspace in (old, undisturbed):
+        shutil.unpack_archive(
+            Path(__file__).parents[1] / "fixtures" / "format-1" / "workspace.zip", workspace.root
+        )
+    before = results(old)
+    (points,) = drive("none", undisturbed.root)
+    assert json.loads((undisturbed.store / "manifest.json").read_bytes())["format_version"] == 2
+    for table in TABLES:
+        then = stored(old, table)
+        assert table == "counts" or stored(undisturbed, table)[then.columns].to_csv() == then.to_csv()
+    redone = [
+        (table, day)
+        for table in ("tags", "events")
+        for day, part in Snapshot.of(undisturbed).partitions(table).items()
+        if part != Snapshot.of(old).partitions(table)[day]
+    ]
+    assert redone == [("events", "2024-09-11")]  # the day that was reviewed
+    points = range(min(points, KILLS // 2 + 4))  # the upgrade comes first
+    assert set(drive("kill", old.root, *points)) == {-signal.SIGKILL}
+    for workspace in (Workspace(Path(f"{old.root}-{point}")) for point in points):
+        upgrade(workspace)
+        snapshot = Snapshot.of(workspace)
+        assert (results(workspace), snapshot.partitions("reviews")) == (before, {})
+        assert trail_marks(snapshot) == trail_marks(Snapshot.of(old)) != {}

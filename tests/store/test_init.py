@@ -1,13 +1,13 @@
 import re
 
+from toras.app.workspace.init import settings_template
 from toras.settings import Settings
-from toras.steps.init import settings_template
 from toras.store.workspace import Workspace
 
 
 def test_init_makes_a_workspace_that_every_command_can_open(cli, tmp_path):
     assert cli("init", "new").code == 0
-    assert Workspace.open(tmp_path / "new").settings() == Settings()
+    assert Workspace.open(tmp_path / "new").settings() == Settings(incidents={"require_approval": True})
     assert cli("status", "--workspace", "new").code == 0
     assert cli("status", "--workspace", "new", "--check").code == 1
     for table in ("observations", "events", "scores", "runs", "files", "rejects"):

@@ -4,9 +4,9 @@ import shutil
 import pytest
 
 from tests.store.railway import DAY, deliver, file_hashes, store_night, stored, trace, weather
-from toras.files import sha256
-from toras.steps.export import export
-from toras.steps.intake import take_in
+from toras.app.ingest.intake import take_in
+from toras.app.workspace.export import export
+from toras.io.files import sha256
 from toras.store.snapshot import Snapshot
 
 RUN = trace("1", f"{DAY} 10:00")
@@ -70,9 +70,9 @@ def test_a_file_that_grows_while_it_is_copied_is_copied_again(workspace, monkeyp
 
 
 def test_a_file_that_was_set_aside_is_tried_again_when_the_settings_change(workspace):
-    deliver(workspace, "traces", "a.csv", RUN.rename(columns={"speed_kmh": "CH_07"}))
+    deliver(workspace, "traces", "a.csv", RUN.rename(columns={"time": "CH_07"}))
     assert store_night(workspace).records[0]["status"] == "set aside"
-    workspace.settings_file.write_text('reading.traces.columns = { speed_kmh = "CH_07" }')
+    workspace.settings_file.write_text('reading.traces.columns = { time = "CH_07" }')
     store_night(workspace)
     assert len(stored(workspace)) == 4
 

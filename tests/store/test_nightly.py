@@ -18,10 +18,10 @@ from tests.store.railway import (
     trace,
     weather,
 )
-from toras.errors import InputError
-from toras.steps.init import init_workspace
-from toras.steps.nightly import rebuild, run_night
-from toras.steps.status import status
+from toras.app.batch.nightly import rebuild, run_night
+from toras.app.workspace.init import init_workspace
+from toras.app.workspace.status import status
+from toras.core.errors import InputError
 from toras.store.journal import recorded
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
@@ -209,9 +209,8 @@ def test_a_night_clears_away_what_a_killed_one_left(workspace):
     assert [path for path in strays if path.exists()] == []
 
 
-def test_a_file_that_takes_stored_runs_away_says_so(workspace):
+def test_a_broken_file_under_an_old_name_takes_nothing_away(workspace):
+    before = results(workspace)
     (workspace.inbox("traces") / "a.csv").write_text("cut,short\n")
     summary = run_night(workspace, [])
-    assert next(summary.lines()) == "Files:    0 taken in"
-    assert summary.warnings[0].endswith("Nothing from the earlier file of this name counts any more.")
-    assert summary.warnings[-1].startswith(f"No run is stored any more for {DAY}.")
+    assert (summary.files, summary.files_set_aside, results(workspace)) == (0, 1, before)

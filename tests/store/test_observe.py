@@ -19,7 +19,7 @@ from tests.store.railway import (
     trace,
     weather,
 )
-from toras.steps.runner import Runner
+from toras.app.batch.runner import Runner
 
 
 class Watching(Runner):
@@ -116,15 +116,14 @@ def test_a_rerun_and_a_second_copy_change_nothing(workspace):
     assert results(workspace) == before
 
 
-def test_a_corrected_file_replaces_its_earlier_self_and_can_be_changed_back(workspace):
+def test_a_corrected_file_replaces_what_it_covers_and_can_be_changed_back(workspace):
     first = trace("1", f"{DAY} 10:00", overspeed_in=1), trace("2", f"{NEXT_DAY} 10:00", overspeed_in=3)
     deliver(workspace, "traces", "a.csv", *first)
     store_night(workspace)
-    before, event_id = results(workspace), stored(workspace, "events")["event_id"][0]
-    deliver(workspace, "traces", "a.csv", first[0])
+    before = results(workspace)
+    deliver(workspace, "traces", "a.csv", trace("1", f"{DAY} 10:00", overspeed_in=2))
     store_night(workspace)
-    assert by_train(workspace, "overspeed") == {"1": [1, 0, 0, 0]}
-    assert stored(workspace, "events")["event_id"].tolist() == [event_id]
+    assert by_train(workspace, "overspeed") == {"1": [0, 1, 0, 0], "2": [0, 0, 1, 0]}
     deliver(workspace, "traces", "a.csv", *first)
     store_night(workspace)
     assert results(workspace) == before
@@ -151,9 +150,9 @@ def whole(tmp_path_factory):
 def test_the_order_and_grouping_of_files_change_nothing(workspace, whole, seed, monkeypatch):
     samples, others, expected = whole
     chance = random.Random(seed)
-    if seed:  # as with large files: filtered as they are read, and tagged a few runs at a time
-        monkeypatch.setattr("toras.store.samples._SMALL_FILE_BYTES", 0)
-        monkeypatch.setattr("toras.steps.tag_day._SAMPLES_AT_ONCE", 50)
+    if seed:  # as with large files: kept in several row groups, and tagged a few runs at a time
+        monkeypatch.setattr("toras.store.parquet._ROWS_PER_GROUP", 16)
+        monkeypatch.setattr("toras.app.observe.tag_day._SAMPLES_AT_ONCE", 50)
     pieces = np.split(samples.index, sorted(chance.sample(range(1, len(samples)), 4)))
     files = [*others, *(("traces", f"{n}.csv", samples.loc[rows[::-1]]) for n, rows in enumerate(pieces))]
     chance.shuffle(files)
@@ -236,6 +235,6 @@ def test_a_copy_of_the_old_version_does_not_undo_a_correction(workspace, copy):
 
 def test_a_copy_does_not_rename_a_run_that_is_named_after_its_file(workspace):
     for name in ("log.csv", "log (1).csv"):
-        deliver(workspace, "traces", name, trace("1", f"{DAY} 10:00").drop(columns="run_id"))
+        deliver(workspace, "traces", name, trace("1", f"{DAY} 10:00").drop(columns=["run_id", "train"]))
         store_night(workspace)
         assert stored(workspace, "runs")["run_id"].tolist() == ["log"]

@@ -3,13 +3,13 @@ import datetime as dt
 import pandas as pd
 
 from tests.store.railway import store_night, stored
-from toras.files import example_data
-from toras.readers.route import read_route
+from toras.app.demo.simulate import install_route, simulate_workspace
+from toras.app.workspace.init import init_workspace
+from toras.core.events import TAGS
+from toras.io.files import example_data
+from toras.railway.readers.route import read_route
 from toras.simulation.operations import operate
 from toras.simulation.scenario import Effect, Fault, Scenario
-from toras.steps.init import init_workspace
-from toras.steps.simulate import install_route, simulate_workspace
-from toras.vocabulary import TAGS
 
 PASSAGE = ["run_id", "date", "block"]
 

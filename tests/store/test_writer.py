@@ -7,7 +7,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from toras.errors import InputError
+from toras.core.errors import InputError
 from toras.store.journal import flow_runs, recorded
 from toras.store.snapshot import Snapshot
 from toras.store.writer import BusyError, batch_is_running, batch_lock, sweep, transaction, write_partition
@@ -71,7 +71,7 @@ def test_duckdb_reads_the_store_through_the_manifest(workspace):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"), [('{"format_version": 2}', "Upgrade TORAS"), ('{"format_ver', "damaged")]
+    ("content", "words"), [('{"format_version": 99}', "Upgrade TORAS"), ('{"format_ver', "damaged")]
 )
 def test_a_newer_or_damaged_manifest_is_refused(workspace, content, words):
     (workspace.store / "manifest.json").write_text(content)

@@ -4,27 +4,33 @@ import numpy as np
 import pandas as pd
 
 from toras.analytics.outliers import compare, funnel_limit, ordinary_spread
-from toras.analytics.tallies import block_acts, crew_acts
+from toras.analytics.tallies import block_acts, crew_acts, shown_tags
+from toras.core.vocabulary import FloatArray
 from toras.settings.desk import DeskSettings
-from toras.vocabulary import TAGS, FloatArray
 
 ABOVE, AS_EXPECTED, TOO_LITTLE = "above expected", "as expected", "too little data"
 
-_SUMS = ["passages", *TAGS, "observed", "expected"]
 _FIGURES = ["ratio", "shrunk_ratio", "lower", "upper", "q_value"]
 _FEWEST_ACTS = 3  # one overspeed across a block's edge, with its late braking, must not make a hot spot
 _FUNNEL_SHARES = {"low": 0.025, "high": 0.975, "lowest": 0.001, "highest": 0.999}
 
 
 def hot_spots(tallies: pd.DataFrame, settings: DeskSettings) -> pd.DataFrame:
-    """One row a block, the worst first, with its ``finding``."""
-    blocks = block_acts(tallies).groupby(["route", "name"], as_index=False)[_SUMS].sum()
-    return _judged(blocks.rename(columns={"name": "block"}), blocks["expected"] > 0, settings)
+    """One row a block, the worst first, with its ``finding``.
+
+    ``limit_assumed`` is 1 where half of its excess or more is speed over a limit that was only assumed.
+    """
+    sums = [*_sums(tallies), "on_assumed_limit"]
+    blocks = block_acts(tallies).groupby(["route", "name"], as_index=False)[sums].sum()
+    table = _judged(blocks.rename(columns={"name": "block"}), blocks["expected"] > 0, settings)
+    assumed = table.pop("on_assumed_limit")
+    rests_on_it = (assumed > 0) & (2 * assumed >= table["observed"] - table["expected"])
+    return table.assign(limit_assumed=rests_on_it.astype("int64"))
 
 
 def crew_comparison(tallies: pd.DataFrame, by: str, settings: DeskSettings) -> pd.DataFrame:
     """One row a driver or a vehicle. Those with too little data have no ratio, and so no rank."""
-    crews = crew_acts(tallies, by).groupby("name", as_index=False)[_SUMS].sum()
+    crews = crew_acts(tallies, by).groupby("name", as_index=False)[_sums(tallies)].sum()
     return _judged(crews.rename(columns={"name": by}), crews["expected"] >= settings.least_expected, settings)
 
 
@@ -37,6 +43,10 @@ def funnel(comparison: pd.DataFrame) -> pd.DataFrame:
     spread = ordinary_spread(observed, expected)
     limits = {name: funnel_limit(grid, spread, share) for name, share in _FUNNEL_SHARES.items()}
     return pd.DataFrame({"expected": grid, **limits})
+
+
+def _sums(tallies: pd.DataFrame) -> list[str]:
+    return ["passages", *shown_tags(tallies), "observed", "expected"]
 
 
 def _judged(units: pd.DataFrame, enough: "pd.Series[bool]", settings: DeskSettings) -> pd.DataFrame:

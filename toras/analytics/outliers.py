@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from toras.vocabulary import FloatArray
+from toras.core.vocabulary import FloatArray
 
 # Capping residuals keeps the outliers from widening the limits that should catch them (Huber 1964).
 _CAP = 1.5

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from toras.errors import InputError, suggest
-from toras.route import Route
-from toras.vocabulary import BoolArray
+from toras.core.errors import InputError, suggest
+from toras.core.vocabulary import BoolArray
+from toras.railway.route import Route
 
 Place = tuple[str, str]  # route and block
 

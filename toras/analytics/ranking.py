@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from toras.analytics.what_if import RETIME, Measure, changed, weighted_risk
-from toras.network.model import Model
+from toras.model.network import Model
 from toras.settings import Settings
 
 _NOTICEABLE = 1e-15  # less is rounding

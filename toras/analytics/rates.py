@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from toras.vocabulary import FloatArray
+from toras.core.vocabulary import FloatArray
 
 
 class Ratio(NamedTuple):

@@ -5,17 +5,11 @@ import pandas as pd
 from scipy import stats
 
 from toras.analytics.rates import Ratio, count_interval, dispersion_within, rate_ratio
-from toras.analytics.tallies import SUMS, block_acts
+from toras.analytics.tallies import acts_of, block_acts, shown_tags, sum_columns
 from toras.settings.desk import DeskSettings
-from toras.vocabulary import ACTS, TAGS
 
 BASELINE_WEEKS = 8
 _PER = 1000
-_COLUMNS = [
-    *("week", "first", "last", "days", "passages", "observed", "rate", "rate_lower", "rate_upper"),
-    *("expected_rate", *TAGS, *(f"{tag}_rate" for tag in TAGS)),
-    *("ratio", "lower", "upper", "change", "rules", "model"),
-]
 
 
 def weekly_trend(tallies: pd.DataFrame, settings: DeskSettings) -> pd.DataFrame:
@@ -25,20 +19,26 @@ def weekly_trend(tallies: pd.DataFrame, settings: DeskSettings) -> pd.DataFrame:
     week's expected rate, so a change of the ``model`` that issued the reports moves no figure.
     """
     days, alpha = _days(tallies), settings.false_alarm_rate
+    tags = shown_tags(tallies)
+    columns = [
+        *("week", "first", "last", "days", "passages", "observed", "rate", "rate_lower", "rate_upper"),
+        *("expected_rate", *tags, *(f"{tag}_rate" for tag in tags)),
+        *("ratio", "lower", "upper", "change", "rules", "model"),
+    ]
     if days.empty:
-        return pd.DataFrame(columns=_COLUMNS)
+        return pd.DataFrame(columns=columns)
     grouped = days.groupby(["rules", "week"])
     dispersion = dispersion_within(days["observed"], days["expected"], grouped.ngroup())
-    weeks = grouped[[*SUMS, "observed", "expected"]].sum()
+    weeks = grouped[[*sum_columns(acts_of(tallies)), "observed", "expected"]].sum()
     spans = grouped.agg(first=("date", "min"), last=("date", "max"), days=("date", "size"))
     weeks = weeks.join(spans).assign(model=grouped["model"].last()).reset_index()
     changes = _changes(weeks, alpha, dispersion)
-    return weeks.assign(**_rates(weeks, alpha, dispersion)).join(changes)[_COLUMNS]
+    return weeks.assign(**_rates(weeks, alpha, dispersion)).join(changes)[columns]
 
 
 def _days(tallies: pd.DataFrame) -> pd.DataFrame:
     grouped = block_acts(tallies).groupby("date")
-    days = grouped[[*SUMS, "observed", "expected"]].sum()
+    days = grouped[[*sum_columns(acts_of(tallies)), "observed", "expected"]].sum()
     labels = tallies.drop_duplicates("date").set_index("date").reindex(columns=["rules", "model"])
     days = days.join(labels.astype("str").fillna({"rules": ""}))[days["passages"] > 0].reset_index()
     if days.empty:
@@ -48,11 +48,13 @@ def _days(tallies: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rates(weeks: pd.DataFrame, alpha: float, dispersion: float) -> dict[str, "pd.Series[float]"]:
-    evaluated = {tag: weeks[f"{tag}_passages"].where(weeks[f"{tag}_passages"] > 0) for tag in TAGS}
-    rates = {f"{tag}_rate": _PER * weeks[tag] / evaluated[tag] for tag in TAGS}
+    evaluated = {
+        tag: weeks[f"{tag}_passages"].where(weeks[f"{tag}_passages"] > 0) for tag in shown_tags(weeks)
+    }
+    rates = {f"{tag}_rate": _PER * weeks[tag] / evaluated[tag] for tag in shown_tags(weeks)}
     # Each act has its own denominator, so a channel that a recorder loses does not look like an improvement.
     # One that no recorder has ever had is left out.
-    acts = [act for act in ACTS if evaluated[act].notna().any()]
+    acts = [act for act in acts_of(weeks) if evaluated[act].notna().any()]
     rate = pd.concat([rates[f"{act}_rate"] for act in acts], axis=1).sum(axis=1, skipna=False)
     each = (rate / weeks["observed"]).fillna(_PER / weeks["passages"]).where(rate.notna())
     lower, upper = count_interval(weeks["observed"], alpha, dispersion)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from toras.analytics.places import Place, within
-from toras.network.inference import probabilities
-from toras.network.model import Model
+from toras.model.inference import probabilities
+from toras.model.network import Model
+from toras.railway.route import Route
 from toras.risk.filling import fill_unknown
 from toras.risk.scale import RiskScale
 from toras.risk.scoring import score
-from toras.route import Route
 from toras.settings import Settings
 
 # The share that each action on the track removes.
@@ -26,7 +26,10 @@ _FIGURES = {"fixed_level": "max", "risk_index": "max", "weighted_risk": "sum"}
 
 @dataclass(frozen=True)
 class Measure:
-    """A change to some ``places``, or to a ``train`` by ``minutes``. It is a proposal until ``done``."""
+    """A change to some ``places``, or to a ``train`` by ``minutes``. It is a proposal until ``done``.
+
+    A date that is still to come is ``planned``.
+    """
 
     action: str
     places: tuple[Place, ...] = ()
@@ -35,6 +38,7 @@ class Measure:
     minutes: float | None = None
     cost: float | None = None
     done: dt.date | None = None
+    planned: dt.date | None = None
 
 
 def changed(exposure: pd.DataFrame, action: str, places: Collection[Place] | None = None) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The ``toras`` command: its list of commands, and the one place where errors become exit codes."""
 
+import gc
 import importlib
 import io
 import os
@@ -10,38 +11,61 @@ import typer
 from typer.core import TyperGroup
 
 from toras import __version__
-from toras.errors import explain
+from toras.core.errors import explain
 
-# Each command, in the order of the help, with its module here. A module has a function of the command's
-# name, or for a group of commands a Typer called ``app``. Only the one that is called is imported.
-COMMANDS = {
-    "demo": "demo",
-    "init": "workspace",
-    "assess": "assess",
-    "nightly": "nightly",
-    "retrain": "retrain",
-    "serve": "serve",
-    "status": "workspace",
-    "rebuild": "nightly",
-    "export": "workspace",
-    "reproduce": "assess",
-    "events": "events",
-    "desk": "desk",
-    "what-if": "what_if",
-    "read": "read",
-    "route": "route",
-    "exposure": "risk",
-    "score": "risk",
-    "mitigate": "risk",
-    "tag": "tag",
-    "simulate": "simulate",
-    "learn": "learn",
-    "model": "model",
-    "incidents": "incidents",
-    "line": "line",
-    "junction": "junction",
-    "crossing": "crossing",
+# The commands by task, in the order of the help, each with its module here. A module has a function of the
+# command's name, or for a group of commands a Typer called ``app``. Only the one that is called is imported.
+TASKS = {
+    "Start": {
+        "demo": "daily.demo",
+        "init": "daily.workspace",
+        "railway": "data.railway",
+        "route": "data.route",
+    },
+    "Run every day": {
+        "nightly": "daily.nightly",
+        "assess": "daily.assess",
+        "serve": "daily.serve",
+        "status": "daily.workspace",
+        "notices": "daily.notices",
+        "record": "data.record",
+    },
+    "Review and analyse": {
+        "desk": "desk.tables",
+        "events": "desk.events",
+        "what-if": "desk.what_if",
+        "incidents": "incidents.analysis",
+        "export": "daily.workspace",
+    },
+    "Work as a team": {"web": "team.web", "users": "team.users"},
+    "Keep the workspace": {
+        "retrain": "model.retrain",
+        "model": "model.versions",
+        "rebuild": "daily.nightly",
+        "reproduce": "daily.assess",
+        "deliveries": "daily.deliveries",
+        "backup": "daily.backup",
+        "restore": "daily.backup",
+        "erase": "daily.erase",
+    },
+    "Work on plain files": {
+        "read": "data.read",
+        "exposure": "model.risk",
+        "score": "model.risk",
+        "mitigate": "model.risk",
+        "tag": "data.tag",
+        "learn": "model.learn",
+        "simulate": "data.simulate",
+    },
+    "Judge a layout": {
+        "line": "companions.line",
+        "junction": "companions.junction",
+        "crossing": "companions.crossing",
+    },
 }
+COMMANDS = {name: module for commands in TASKS.values() for name, module in commands.items()}
+_SHORT_HELP = 100
+_GC_THRESHOLDS = (50_000, 20, 100)
 
 
 class _LazyGroup(TyperGroup):
@@ -58,6 +82,15 @@ class _LazyGroup(TyperGroup):
             return typer.main.get_group(holder).commands[cmd_name]
         holder.command(cmd_name)(getattr(module, cmd_name.replace("-", "_")))
         return typer.main.get_command(holder)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for task, names in filter(lambda pair: pair[1], TASKS.items()):
+            with formatter.section(task):
+                helps = (self.get_command(ctx, name).get_short_help_str(_SHORT_HELP) for name in names)
+                formatter.write_dl(
+                    [(name.ljust(width), text) for name, text in zip(names, helps, strict=True)]
+                )
 
 
 app = typer.Typer(
@@ -90,6 +123,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 is success, 1 is unusable input or a failed run, and 2 is a wrong call."""
     arguments = sys.argv[1:] if arguments is None else arguments
     _write_utf8()
+    # Imports and reports make millions of objects that stay, and the default would scan them again and again.
+    gc.set_threshold(*_GC_THRESHOLDS)
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="toras")
     except BrokenPipeError:

@@ -1,30 +1,44 @@
-"""What a command needs around a flow: the lock, Prefect, and progress on standard error."""
+"""What a command needs around a batch: the lock, Prefect unless it is run directly, and progress."""
 
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, Annotated, TextIO
 
-from rich.console import Console
-from rich.markup import escape
+import typer
 
-from toras.steps.runner import progress
-from toras.store.snapshot import Snapshot
-from toras.store.workspace import Workspace
-from toras.store.writer import batch_lock
-from toras_pipelines.runtime import prefect_ready
+from toras.app.batch.runner import progress
+
+if TYPE_CHECKING:
+    from toras.app.batch.direct import Batches
+    from toras.app.workspace.opening import Workspace
+
+DirectOption = Annotated[
+    bool,
+    typer.Option("--direct", help="Run without Prefect: a quicker start, but no retries and no cluster."),
+]
 
 _LOG_EVERY_S = 10
 
 
 @contextmanager
-def batch(workspace: Workspace) -> Iterator[None]:
+def batch(workspace: "Workspace", *, direct: bool = False) -> Iterator["Batches"]:
     """Prefect is slow to start, so whatever would refuse the run gets its say first."""
-    workspace.settings()
-    Snapshot.of(workspace)
-    with batch_lock(workspace), showing_progress(), prefect_ready(workspace):
-        yield
+    from toras.app.batch.direct import Batches
+    from toras.app.batch.supervision import batch_lock
+    from toras.app.workspace.opening import check_usable
+    from toras_pipelines.runtime import prefect_ready
+
+    check_usable(workspace)
+    with batch_lock(workspace), showing_progress():
+        if direct:
+            yield Batches(workspace)
+            return
+        with prefect_ready(workspace):
+            from toras_pipelines.batches import FlowBatches
+
+            yield FlowBatches(workspace)
 
 
 @contextmanager
@@ -55,9 +69,13 @@ class _LogLines(logging.StreamHandler[TextIO]):
 
 class _StatusLine(logging.Handler):
     def __init__(self) -> None:
+        from rich.console import Console
+
         super().__init__()
         self.status = Console(stderr=True).status("")
         self.status.start()
 
     def emit(self, record: logging.LogRecord) -> None:
+        from rich.markup import escape
+
         self.status.update(escape(record.getMessage()))

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from toras.settings import Settings
     from toras.store.workspace import Workspace
 
-TABLE_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx", ".geojson")
 
 
 class Format(StrEnum):
@@ -57,7 +57,9 @@ FormatOption = Annotated[
 ]
 OutOption = Annotated[
     Path | None,
-    typer.Option("--out", callback=_table_file, help="Write the table to a .csv, .json, .parquet or .xlsx."),
+    typer.Option(
+        "--out", callback=_table_file, help="Write to a .csv, .json, .parquet, .xlsx or .geojson file."
+    ),
 ]
 PageOption = Annotated[Path | None, typer.Option("--page", help="Also write an HTML page to this file.")]
 WorkspaceOption = Annotated[
@@ -85,16 +87,16 @@ ModelOption = Annotated[
 
 def open_workspace(folder: Path | None) -> "Workspace":
     """The workspace that a command needs."""
-    from toras.store.workspace import Workspace
+    from toras.app.workspace import opening
 
-    return Workspace.open(folder or Path.cwd())
+    return opening.open_workspace(folder)
 
 
 def find_workspace(folder: Path | None) -> "Workspace | None":
     """The workspace that a file command may draw on: the one named, else the current folder if it is one."""
-    from toras.store.workspace import Workspace
+    from toras.app.workspace import opening
 
-    return open_workspace(folder) if folder or Workspace(Path.cwd()).exists() else None
+    return opening.find_workspace(folder)
 
 
 def load_settings(

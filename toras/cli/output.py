@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 import typer
 
 from toras.cli.options import Format
-from toras.errors import counted
+from toras.core.errors import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,7 @@ def notes(texts: Iterable[str]) -> None:
 
 def emit(table: "pd.DataFrame", table_format: Format | None = None, out: Path | None = None) -> None:
     """Write ``table`` to ``out``, or print it: readably on a terminal, as CSV in a pipe."""
-    from toras import tables
+    from toras.io import writing as tables
 
     if out is not None:
         tables.write_table(table, out)
@@ -60,7 +60,7 @@ def _print_readably(table: "pd.DataFrame") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from toras.tables import records
+    from toras.io.writing import records
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name, column in table.items():

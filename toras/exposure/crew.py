@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from toras.codes import as_known
+from toras.core.codes import as_known
+from toras.core.vocabulary import FloatArray
 from toras.settings.exposure import FurtherFactor
-from toras.vocabulary import FloatArray
 
 
 def crew_shares(

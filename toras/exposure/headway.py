@@ -1,36 +1,112 @@
 """The time since the previous train in the same direction entered the block."""
 
+import datetime as dt
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
-from toras.codes import as_known
+from toras.core.codes import as_known
+from toras.core.times import epoch_us
+from toras.core.vocabulary import BoolArray, FloatArray, IntArray
+from toras.exposure.context import Context
+from toras.railway.legs import legs_on
+from toras.railway.passages import passages_of
+from toras.railway.route import Route
+from toras.railway.strays import possible_traffic
+from toras.railway.ways import Ways, find_ways
+from toras.settings import Settings
 from toras.settings.exposure import ExposureSettings
-from toras.times import epoch_us
-from toras.vocabulary import BoolArray, IntArray
 
 _US_A_MINUTE = 60e6
 _SAME_RUN_WITHIN = pd.Timedelta(hours=12)
 
 
-def headways(traffic: pd.DataFrame, known_dates: pd.Index, settings: ExposureSettings) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """All the trains of the railway around some dates, laid on its routes once."""
+
+    ways: Ways
+    settings: ExposureSettings
+
+    def passages(self, route: Route) -> pd.DataFrame:
+        """Those of every train that runs over the route, as the timetable has them."""
+        return passages_of(route, self.ways.pieces[self.ways.runs_over(self._positions[route.name])])
+
+    def headways(self, route: Route, passages: pd.DataFrame) -> pd.DataFrame:
+        """The headway columns for ``passages``, which are all those over the route."""
+        strays = self._strays[self._strays["route"] == self._positions[route.name]]
+        unseen = behind_strays(route, passages, strays, self.settings["headway_min"])
+        return headways(passages, self._dates, self.settings, unseen)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {route.name: position for position, route in enumerate(self.ways.railway.routes)}
+
+    @cached_property
+    def _dates(self) -> pd.Index:
+        return pd.DatetimeIndex(self.ways.legs["date"].unique())
+
+    @cached_property
+    def _strays(self) -> pd.DataFrame:
+        return possible_traffic(self.ways)
+
+
+def traffic_around(
+    routes: Sequence[Route], timetable: pd.DataFrame, dates: Collection[dt.date], settings: Settings
+) -> Traffic:
+    """The neighbouring days count too, as headways cross midnight."""
+    around = {date + dt.timedelta(days=shift) for date in dates for shift in (-1, 0, 1)}
+    return Traffic(
+        find_ways(routes, legs_on(timetable, sorted(around), settings.timezone)), settings.exposure
+    )
+
+
+def short_headway(context: Context) -> FloatArray:
+    """A headway depends on all the traffic, so the passages bring it with them. See `headways`."""
+    return context.passages["headway"].to_numpy(dtype=np.float64)
+
+
+def headways(
+    traffic: pd.DataFrame, known_dates: pd.Index, settings: ExposureSettings, unseen: BoolArray
+) -> pd.DataFrame:
     """``headway, headway_min, headway_rough`` for all the passages over one route, on their index.
 
-    ``known_dates`` are the service dates for which there is a timetable.
+    ``known_dates`` are the service dates for which there is a timetable. Where a train that is not in
+    ``traffic`` may have run just ahead, which ``unseen`` says, only a short headway is known.
     """
     block, time_us = pd.factorize(traffic["block"])[0], epoch_us(traffic["time"])
     ahead = _train_ahead(block, time_us)
     minutes = np.where(ahead >= 0, (time_us - time_us[ahead]) / _US_A_MINUTE, np.nan)
-    is_short = minutes < settings.headway_min
+    is_short = minutes < settings["headway_min"]
     is_rough = traffic["leg_km"].to_numpy() > settings.rough_headway_km
-    blind = _looks_into_unknown_day(traffic, known_dates, settings.headway_min)
+    blind = _looks_into_unknown_day(traffic, known_dates, settings["headway_min"])
     return pd.DataFrame(
         {
-            "headway": np.where(blind & ~is_short, np.nan, is_short),
-            "headway_min": minutes,
+            "headway": np.where((blind | unseen) & ~is_short, np.nan, is_short),
+            "headway_min": np.where(unseen & ~is_short, np.nan, minutes),
             "headway_rough": pd.Series(is_rough | (is_rough[ahead] & (ahead >= 0)), traffic.index, "Int8"),
         },
         index=traffic.index,
     )
+
+
+def behind_strays(route: Route, traffic: pd.DataFrame, strays: pd.DataFrame, headway_min: float) -> BoolArray:
+    """The passages that may closely follow a train with no way, given the route's `possible_traffic`."""
+    behind = np.zeros(len(traffic), dtype=bool)
+    if strays.empty:
+        return behind
+    middle_km = (route.edges_km[:-1] + route.edges_km[1:]) / 2
+    link_of_block = np.searchsorted(route.along_km(route.stations["km"]), middle_km) - 1
+    link = link_of_block[pd.Index(route.blocks["block"]).get_indexer(pd.Index(traffic["block"]))]
+    time_us = epoch_us(traffic["time"])
+    for number, spans in strays.groupby("link"):
+        begun = np.searchsorted(np.sort(spans["from_us"]), time_us, side="right")
+        over = np.searchsorted(np.sort(spans["until_us"]), time_us - headway_min * _US_A_MINUTE, side="right")
+        behind |= (link == number) & (begun > over)
+    return behind
 
 
 def with_real_times(planned: pd.DataFrame, real: pd.DataFrame) -> tuple[pd.DataFrame, IntArray]:

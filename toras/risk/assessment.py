@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from toras.network.model import Model
-from toras.results.assessment import Assessment, BlockRisk, FactorUse, Plan, SectionRisk
-from toras.results.consequences import ConsequenceVersion, Interval
+from toras.core.factors import FACTORS, Factor
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.io.writing import records
+from toras.model.network import Model
+from toras.risk.consequences import ConsequenceVersion, Interval
 from toras.risk.contributions import contributions
 from toras.risk.filling import fill_unknown
 from toras.risk.planner import Planner
+from toras.risk.result import Assessment, BlockRisk, FactorUse, Plan, SectionRisk
 from toras.risk.scale import RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers, score
 from toras.risk.uncertainty import WORST_SECTIONS, uncertainty
 from toras.settings import Settings
-from toras.tables import records
-from toras.vocabulary import Factor, FloatArray, IntArray
 
 # Equal blocks may differ in their last bit. That must not decide which of them is named.
 _TIE_DECIMALS = 12
@@ -45,12 +46,13 @@ def expected_casualties(run: Assessment, model: Model, consequences: Consequence
     )
 
 
-def dry_daylight(exposure: pd.DataFrame) -> pd.DataFrame:
-    """The same passages with no rain, and dark only in tunnels. With no tunnel share, ``light`` stays."""
+def dry_daylight(exposure: pd.DataFrame, factors: Mapping[str, Factor] = FACTORS) -> pd.DataFrame:
+    """The same passages in fair weather, and dark only in tunnels. With no tunnel share, ``light`` stays."""
+    fair = exposure.assign(**{name: 0.0 for name, factor in factors.items() if factor.reads})
     if "tunnel" not in exposure:
-        return exposure.assign(rain=0.0)
+        return fair
     light, tunnel = exposure["light"], exposure["tunnel"]
-    return exposure.assign(rain=0.0, light=tunnel.mask(light < tunnel, light))
+    return fair.assign(light=tunnel.mask(light < tunnel, light))
 
 
 class Assessor:
@@ -61,12 +63,14 @@ class Assessor:
         self.scores = score(exposure, model, settings)
         self._scale, self._shares = RiskScale.of(model, settings), filled.shares
         self._factors = {name: _factor_use(name, model, settings) for name in filled.unknown}
-        self._contributions = contributions(exposure, model, settings)[list(self._factors)].to_numpy()
-        dry_day = score(dry_daylight(exposure), model, settings)
-        self._section_of_row = _visits(exposure)
+        parts = contributions(exposure, model, settings)
+        self._contributions, self._parts = parts.to_numpy(), list(parts.columns)
+        self._forecasts, self._limit_assumed = model.forecasts, model.limit_assumed
+        dry_day = score(dry_daylight(exposure, settings.all_factors), model, settings)
+        self._section_of_row = visits(exposure)
         spread = uncertainty(exposure, model, settings, self._section_of_row)
         figures = self.scores if spread is None else pd.concat([self.scores, spread.blocks], axis=1)
-        self._rows = _block_rows(exposure, figures, dry_day, list(self._factors))
+        self._rows = _block_rows(exposure, figures, dry_day, list(self._factors), model)
         self._section_spread = None if spread is None else records(spread.sections)
         changeable = [name for name, factor in self._factors.items() if factor.actor == "planner"]
         self._planner = Planner(model, self._scale, list(self._factors), changeable)
@@ -84,6 +88,8 @@ class Assessor:
             sections=tuple(sections),
             plans=self._plans(planned, rows, fmean(block.risk_index for block in blocks)),
             blocks=tuple(blocks),
+            forecasts=self._forecasts,
+            limit_assumed=self._limit_assumed,
         )
 
     def _sections(self, blocks: list[BlockRisk], rows: Sequence[int]) -> list[SectionRisk]:
@@ -92,7 +98,7 @@ class Assessor:
             members.setdefault(number, {})[position] = blocks[position]
         by_block = self._contributions[np.asarray(rows)]
         figures = [
-            _section_figures(own, by_block, list(self._factors))
+            _section_figures(own, by_block, self._parts, list(self._factors))
             | (self._section_spread[number] if self._section_spread else {})
             for number, own in members.items()
         ]
@@ -111,7 +117,7 @@ class Assessor:
         return tuple(plans)
 
 
-def _visits(exposure: pd.DataFrame) -> IntArray:
+def visits(exposure: pd.DataFrame) -> IntArray:
     """Number each passage through a section from 0. A shuttle that comes back to a section visits it anew."""
     start_km, end_km = exposure.reindex(columns=["start_km", "end_km"]).to_numpy(np.float64).T
     run = group_numbers(exposure, RUN_KEYS)
@@ -129,7 +135,7 @@ def _factor_use(name: str, model: Model, settings: Settings) -> FactorUse:
 
 
 def _block_rows(
-    exposure: pd.DataFrame, scores: pd.DataFrame, dry_day: pd.DataFrame, factors: list[str]
+    exposure: pd.DataFrame, scores: pd.DataFrame, dry_day: pd.DataFrame, factors: list[str], model: Model
 ) -> list[dict[str, Any]]:
     described = [name for name in BlockRisk.model_fields if name in exposure and name not in scores]
     table = pd.concat([scores, exposure[described]], axis=1).assign(
@@ -137,18 +143,23 @@ def _block_rows(
     )
     shares = records(exposure.reindex(columns=factors))
     return [
-        row | {"shares": own, "assumed": row["assumed"].split(";") if row["assumed"] else ()}
+        row
+        | {
+            "shares": own,
+            "assumed": row["assumed"].split(";") if row["assumed"] else (),
+            "p_further_acts": {act.node: row[f"p_{act.node}"] for act in model.further_acts},
+        }
         for row, own in zip(records(table), shares, strict=True)
     ]
 
 
 def _section_figures(
-    own: Mapping[int, BlockRisk], by_block: FloatArray, factors: list[str]
+    own: Mapping[int, BlockRisk], by_block: FloatArray, parts: list[str], factors: list[str]
 ) -> dict[str, Any]:
     blocks = list(own.values())
     first, last = blocks[0], blocks[-1]
     worst = max(own, key=lambda at: (own[at].risk_index, round(own[at].weighted_risk, _TIE_DECIMALS)))
-    raising = dict(zip(factors, by_block[worst].round(_TIE_DECIMALS).tolist(), strict=True))
+    raising = dict(zip(parts, by_block[worst].round(_TIE_DECIMALS).tolist(), strict=True))
     return {
         **_highest(blocks),
         "route": first.route,
@@ -162,7 +173,7 @@ def _section_figures(
         "assumed": [name for name in factors if any(name in block.assumed for block in blocks)],
         "worst_block": own[worst].block,
         "causes": sorted((name for name in factors if raising[name] > 0), key=lambda name: -raising[name]),
-        "contributions": dict(zip(factors, by_block[list(own)].sum(axis=0).tolist(), strict=True)),
+        "contributions": dict(zip(parts, by_block[list(own)].sum(axis=0).tolist(), strict=True)),
         "positions": list(own),
     }
 

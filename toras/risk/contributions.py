@@ -1,14 +1,17 @@
-"""How much of a block's risk is due to each factor."""
+"""How much of a block's risk is due to each factor, and to its own history."""
 
 import numpy as np
 import pandas as pd
 
-from toras.network.inference import Shares, probabilities
-from toras.network.model import Model
+from toras.core.factors import INTRUSION_FACTORS
+from toras.core.vocabulary import FloatArray
+from toras.model.inference import Shares, probabilities
+from toras.model.network import Model
 from toras.risk.filling import fill_unknown
 from toras.risk.scale import RiskScale
 from toras.settings import Settings
-from toras.vocabulary import INTRUSION_FACTORS, FloatArray
+
+HISTORY = "history"
 
 
 def contributions(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFrame:
@@ -16,16 +19,24 @@ def contributions(exposure: pd.DataFrame, model: Model, settings: Settings) -> p
 
     A row sums to the block's ``weighted_risk`` less that of an all-safe block, and rows add up to sections.
     A value is negative where the model's tables rate a hazard below its absence.
+
+    Under a model with block effects the factors have the values that they would have in any block, and the
+    column `HISTORY` has what this block's own record adds. It is negative in a block with few acts.
     """
     scale, filled = RiskScale.of(model, settings), fill_unknown(exposure, model)
     safe = np.zeros(len(exposure))
     values = dict.fromkeys(filled.unknown, safe)
+    anywhere = {name: filled.shares[name] for name in filled.unknown}
     for factor in model.factors:
-        values[factor] = scale.human_weight * _brake_shapley(model, filled.shares, factor)
+        values[factor] = scale.human_weight * _brake_shapley(model, anywhere, factor)
     no_intrusion = filled.shares | dict.fromkeys(INTRUSION_FACTORS, safe)
     for factor in INTRUSION_FACTORS:
         alone = scale.p_intrusion(no_intrusion | {factor: filled.shares[factor]})
         values[factor] = values[factor] + scale.intrusion_weight * alone
+    if model.block_effects:
+        here, elsewhere = (probabilities(model, shares).atp_brake for shares in (filled.shares, anywhere))
+        # An operator's own factor may have taken the name.
+        values[f"block_{HISTORY}" if HISTORY in values else HISTORY] = scale.human_weight * (here - elsewhere)
     return pd.DataFrame(values, index=exposure.index)
 
 

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from toras.errors import InputError
-from toras.network.model import Model
-from toras.vocabulary import FACTORS, BoolArray, FloatArray
+from toras.core.errors import InputError
+from toras.core.factors import BASE_FACTORS
+from toras.core.vocabulary import BoolArray, FloatArray
+from toras.model.expectation import block_ratios
+from toras.model.network import Model
 
 
 @dataclass(frozen=True)
 class Filled:
-    """``shares`` has every factor and ``crossing_rate_ratio``; ``unknown`` marks what was filled in."""
+    """``shares`` has every factor, ``crossing_rate_ratio`` and any ratios from the blocks' own history.
+
+    ``unknown`` marks what was filled in, and its keys are the factors.
+    """
 
     shares: dict[str, FloatArray]
     unknown: dict[str, BoolArray]
@@ -26,12 +31,13 @@ class Filled:
 
 def fill_unknown(exposure: pd.DataFrame, model: Model) -> Filled:
     """Fill each unknown share with the model's base rate. A column that is absent is unknown throughout."""
-    given = {name: _share(exposure, name) for name in dict.fromkeys((*FACTORS, *model.factors))}
+    given = {name: _share(exposure, name) for name in dict.fromkeys((*BASE_FACTORS, *model.factors))}
     unknown = {name: np.isnan(share) for name, share in given.items()}
     shares = {name: np.where(unknown[name], model.base_rate(name), share) for name, share in given.items()}
     # A block whose crossings are not modelled keeps the flat rate.
     ratio = _column(exposure, "crossing_rate_ratio")
-    return Filled(shares | {"crossing_rate_ratio": np.where(np.isnan(ratio), 1, ratio)}, unknown)
+    ratios = {"crossing_rate_ratio": np.where(np.isnan(ratio), 1, ratio), **block_ratios(model, exposure)}
+    return Filled(shares | ratios, unknown)
 
 
 def filling_notes(exposure: pd.DataFrame, model: Model) -> list[str]:

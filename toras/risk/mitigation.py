@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from toras.errors import InputError, suggest
-from toras.network.inference import probabilities
-from toras.network.model import Model
+from toras.core.errors import InputError, suggest
+from toras.core.vocabulary import BoolArray
+from toras.model.inference import probabilities
+from toras.model.network import Model
 from toras.risk.filling import Filled, fill_unknown
-from toras.risk.plan_search import STEPS, Plan, best_plans
+from toras.risk.plan_search import STEPS, Cuts, best_plans
 from toras.risk.scale import BANDS, ON_EDGE, RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
 from toras.settings import Settings
-from toras.vocabulary import BoolArray
 
 PLAN_COLUMNS = [
     *("section", "risk_index", "target", "status", "plan", "total_cut", "risk_after"),
@@ -86,7 +86,7 @@ def mitigate(
         plans = dict(zip(unmet, best_plans(shares, unmet, factors, max_factors, model, scale), strict=True))
         where = {key: values[first] for key, values in keys.items()} | {"risk_index": risk_index}
         for one, target in zip(goals, targets, strict=True):
-            plan = plans.get(target, Plan(0, math.nan, (), risk_index))
+            plan = plans.get(target, Cuts(0, math.nan, (), risk_index))
             rows.append(where | {"goal": one.text, "target": target} | _outcome(plan, filled, blocks))
     columns = [*PLAN_COLUMNS, *(key for key in RUN_KEYS if key in keys)]
     return pd.DataFrame(rows, columns=columns).astype({"factor_count": "Int64", "route": "str"})
@@ -111,7 +111,7 @@ def chosen_factors(only: Iterable[str] | None, known: Collection[str]) -> list[s
     return [name for name in known if name in wanted]
 
 
-def _outcome(plan: Plan | None, filled: Filled, blocks: BoolArray) -> dict[str, Any]:
+def _outcome(plan: Cuts | None, filled: Filled, blocks: BoolArray) -> dict[str, Any]:
     if plan is None:
         return {"status": "unreachable", "plan": "", "assumed": ""}
     return {

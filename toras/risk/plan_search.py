@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toras.network.extremes import at_corners
-from toras.network.inference import Shares, probabilities
-from toras.network.model import Model
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.model.extremes import at_corners
+from toras.model.inference import Shares, probabilities
+from toras.model.network import Model
 from toras.risk.scale import ON_EDGE, RiskScale
-from toras.vocabulary import FloatArray, IntArray
 
 STEPS = 100  # a cut is a whole number of hundredths
 _PARTS = 5  # that a box is split into: more parts mean fewer, larger array operations
 _CELLS_AT_ONCE = 1 << 19
 
 
-class Plan(NamedTuple):
+class Cuts(NamedTuple):
     """Plans sort from best to worst. ``cuts`` pairs each factor with its cut in hundredths."""
 
     total_steps: int
@@ -39,7 +39,7 @@ def best_plans(
     max_factors: int,
     model: Model,
     scale: RiskScale,
-) -> list[Plan | None]:
+) -> list[Cuts | None]:
     """For each target, the plan with the fewest factors, then the least cut, then the lowest risk."""
     present = [name for name in factors if shares[name].any()]
     searches = [
@@ -80,11 +80,11 @@ class _Search:
     model: Model
     scale: RiskScale
 
-    def best(self, target: float) -> Plan | None:
+    def best(self, target: float) -> Cuts | None:
         most = np.ceil(self._shares_by_set.max(axis=2) * STEPS - ON_EDGE).astype(np.int64).clip(min=1)
         waiting = _Boxes(np.arange(len(most)), np.ones_like(most), most)
         at_once = max(1, _CELLS_AT_ONCE // (len(self._corners) * self._shares_by_set.shape[2]))
-        best: Plan | None = None
+        best: Cuts | None = None
         while len(waiting.least):
             plan, undecided = self._visit(waiting.take(slice(at_once)), target)
             best = min(filter(None, (best, plan)), default=None)
@@ -94,7 +94,7 @@ class _Search:
                 waiting = waiting.take(waiting.least.sum(axis=1) <= best.total_steps)
         return best
 
-    def _visit(self, boxes: _Boxes, target: float) -> tuple[Plan | None, _Boxes]:
+    def _visit(self, boxes: _Boxes, target: float) -> tuple[Cuts | None, _Boxes]:
         """The best plan at any corner of the boxes, and the boxes that may hide a better one inside."""
         human, intrusion = self._at_corners(boxes)
         index = self.scale.risk_index(human, intrusion).max(axis=2)
@@ -111,7 +111,7 @@ class _Search:
         names = [self.factors[number] for number in self._sets[boxes.factor_set[box[first]]]]
         named_cuts = tuple(zip(names, cuts[first].tolist(), strict=True))
         after = float(index[corner[first], box[first]])
-        return Plan(int(cuts[first].sum()), float(risk[first]), named_cuts, after), undecided
+        return Cuts(int(cuts[first].sum()), float(risk[first]), named_cuts, after), undecided
 
     def _at_corners(self, boxes: _Boxes) -> FloatArray:
         """The probabilities of the two events: shape (2, corners, boxes, blocks)."""

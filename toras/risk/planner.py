@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from toras.network.inference import Shares
-from toras.network.model import Model
-from toras.results.assessment import Plan, SectionRisk
+from toras.model.inference import Shares
+from toras.model.network import Model
 from toras.risk import plan_search
 from toras.risk.mitigation import Goal
+from toras.risk.result import Plan, SectionRisk
 from toras.risk.scale import BANDS, ON_EDGE, RiskScale
 
 GOALS = tuple(Goal.parse(goal) for goal in ("20%", "50%", "mean"))
@@ -27,7 +27,7 @@ class Planner:
         self._model, self._scale = model, scale
         self._factors, self._changeable = tuple(factors), tuple(changeable)
         self._indices = np.sort(scale.weighted(*np.array(list(product(range(1, BANDS + 1), repeat=2))).T))
-        self._found: dict[_Key, plan_search.Plan | None] = {}
+        self._found: dict[_Key, plan_search.Cuts | None] = {}
 
     def plans(self, section: SectionRisk, shares: Shares, mean_index: float) -> list[Plan]:
         """One plan for each of `GOALS`."""
@@ -36,18 +36,18 @@ class Planner:
         best = self._search(shares, unmet, self._factors)
         beyond_planner = [target for target, plan in best.items() if plan and not self._is_changeable(plan)]
         by_planner = best | self._search(shares, beyond_planner, self._changeable)
-        nothing = plan_search.Plan(0, section.weighted_risk, (), section.risk_index)
+        nothing = plan_search.Cuts(0, section.weighted_risk, (), section.risk_index)
         return [
             _plan(section, goal, target, best.get(target, nothing), by_planner.get(target, nothing))
             for goal, target in zip(GOALS, targets, strict=True)
         ]
 
-    def _is_changeable(self, plan: plan_search.Plan) -> bool:
+    def _is_changeable(self, plan: plan_search.Cuts) -> bool:
         return all(name in self._changeable for name, _ in plan.cuts)
 
     def _search(
         self, shares: Shares, targets: list[float], factors: tuple[str, ...]
-    ) -> dict[float, plan_search.Plan | None]:
+    ) -> dict[float, plan_search.Cuts | None]:
         # The index takes only so many values, and targets that let the same ones pass have the same plan.
         section = b"".join(share.tobytes() for share in shares.values())
         passing = np.searchsorted(self._indices, np.add(targets, ON_EDGE), side="right").tolist()
@@ -64,8 +64,8 @@ def _plan(
     section: SectionRisk,
     goal: Goal,
     target: float,
-    best: plan_search.Plan | None,
-    by_planner: plan_search.Plan | None,
+    best: plan_search.Cuts | None,
+    by_planner: plan_search.Cuts | None,
 ) -> Plan:
     return Plan(
         route=section.route,
@@ -80,5 +80,5 @@ def _plan(
     )
 
 
-def _cuts(plan: plan_search.Plan) -> dict[str, float]:
+def _cuts(plan: plan_search.Cuts) -> dict[str, float]:
     return {name: steps / plan_search.STEPS for name, steps in plan.cuts}

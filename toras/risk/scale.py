@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toras.network.extremes import brake_range
-from toras.network.inference import Shares
-from toras.network.model import Model
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.model.extremes import brake_range
+from toras.model.inference import Shares
+from toras.model.network import Model
 from toras.settings import Settings
 from toras.settings.risk import IntrusionRates
-from toras.vocabulary import FloatArray, IntArray
 
 BANDS = 10
 LEVELS = 5

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from toras.network.model import Model
+from toras.io.writing import is_simulated
+from toras.model.network import Model
 from toras.risk.contributions import contributions
 from toras.risk.scoring import SECTION_KEYS, group_numbers, score, score_sections
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
-from toras.tables import is_simulated
 
 
 def score_table(

@@ -1,16 +1,18 @@
 """The risk of each block and section."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from toras.network.extremes import brake_extremes
-from toras.network.inference import probabilities
-from toras.network.model import Model
-from toras.risk.filling import fill_unknown
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.io.writing import joined_names
+from toras.model.extremes import brake_extremes
+from toras.model.inference import probabilities
+from toras.model.network import PUBLISHED_ACTS, Model
+from toras.risk.filling import Filled, fill_unknown
 from toras.risk.scale import LEVELS, RiskScale, band
 from toras.settings import Settings
-from toras.tables import joined_names
-from toras.vocabulary import FloatArray, IntArray
 
 RUN_KEYS = ("train", "date")
 SECTION_KEYS = ("section", "route", *RUN_KEYS)
@@ -19,17 +21,15 @@ SECTION_KEYS = ("section", "route", *RUN_KEYS)
 def score(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFrame:
     """One row a block, on the exposure's index. It may hold many runs, told apart by train and date."""
     scale, filled = RiskScale.of(model, settings), fill_unknown(exposure, model)
-    p_overspeed, p_late_deceleration, p_human = probabilities(model, filled.shares)
-    p_intrusion = scale.p_intrusion(filled.shares)
+    chances = probabilities(model, filled.shares)
+    p_human, p_intrusion = chances.atp_brake, scale.p_intrusion(filled.shares)
     human_band, intrusion_band = scale.human_band(p_human), scale.intrusion_band(p_intrusion)
     index = scale.weighted(human_band, intrusion_band)
-    ceilings = filled.ceilings
-    worst = scale.risk_index(brake_extremes(model, ceilings)[1], scale.p_intrusion(ceilings))
+    worst = scale.risk_index(*_worst(filled, model, scale))
     columns = {
         "block": exposure["block"].array,
         "section": exposure["section"].array,
-        "p_overspeed": p_overspeed,
-        "p_late_deceleration": p_late_deceleration,
+        **{f"p_{act}": chances.get(act, np.nan) for act in PUBLISHED_ACTS},
         "p_human_failure": p_human,
         "p_intrusion": p_intrusion,
         "human_band": human_band,
@@ -43,8 +43,16 @@ def score(exposure: pd.DataFrame, model: Model, settings: Settings) -> pd.DataFr
         "fixed_level_worst": scale.fixed_level(worst),
         "route": exposure["route"].array if "route" in exposure else pd.array([None] * len(index), "str"),
         **{key: exposure[key].array for key in RUN_KEYS if key in exposure},
+        **{f"p_{act.node}": chances[act.node] for act in model.further_acts},
+        **_history_counts(exposure, model),
     }
     return pd.DataFrame(columns, index=exposure.index, copy=False)
+
+
+def worst_weighted_risk(exposure: pd.DataFrame, model: Model, settings: Settings) -> FloatArray:
+    """Each block's highest ``weighted_risk``, over the values of its unknowns and leaving out any hazards."""
+    scale = RiskScale.of(model, settings)
+    return scale.weighted(*_worst(fill_unknown(exposure, model), model, scale))
 
 
 def score_sections(scores: pd.DataFrame) -> pd.DataFrame:
@@ -71,6 +79,16 @@ def repeat_notes(exposure: pd.DataFrame) -> list[str]:
     ]
 
 
+def history_notes(exposure: pd.DataFrame, model: Model) -> list[str]:
+    """Which blocks are scored without a history of their own, under a model that has block effects."""
+    if not model.block_effects or not (unseen := (model.block_effects.numbers(exposure) < 0).sum()):
+        return []
+    cause = "The model has not seen" if "route" in exposure else "With no column route, the model cannot find"
+    return [
+        f"{cause} {unseen:,} of {len(exposure):,} blocks. They get the line's rate, with a wider interval."
+    ]
+
+
 def group_numbers(table: pd.DataFrame, keys: tuple[str, ...]) -> IntArray:
     """Number the rows' groups from 0 in order of first appearance, by those of ``keys`` that are there."""
     numbers = np.zeros(len(table), dtype=np.int64)
@@ -78,6 +96,23 @@ def group_numbers(table: pd.DataFrame, keys: tuple[str, ...]) -> IntArray:
         codes, values = pd.factorize(table[key], use_na_sentinel=False)
         numbers = pd.factorize(numbers * len(values) + codes)[0]
     return numbers
+
+
+def _worst(filled: Filled, model: Model, scale: RiskScale) -> tuple[FloatArray, FloatArray]:
+    ceilings = filled.ceilings
+    return brake_extremes(model, ceilings)[1], scale.p_intrusion(ceilings)
+
+
+def _history_counts(exposure: pd.DataFrame, model: Model) -> dict[str, Any]:
+    """The acts that the model saw in each block, and those that it expected. Unknown if never seen."""
+    if not (effects := model.block_effects):
+        return {}
+    place = effects.numbers(exposure)
+    seen, expected = np.sum([(own.events, own.expected) for own in effects.history.values()], axis=0)
+    return {
+        "history_acts": pd.arrays.IntegerArray(seen[place].astype(np.int64), place < 0),
+        "history_expected": np.append(expected, np.nan)[place],
+    }
 
 
 def _level_within_run(risk_index: FloatArray, run: IntArray) -> IntArray:

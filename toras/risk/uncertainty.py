@@ -1,7 +1,7 @@
 """How far a learned model's scores could be off, given the data that it learned from.
 
-The intervals hold 90% of the draws from the tables' posteriors. They take the arcs, the shares, the
-intrusion rates, the consequences and the edges of the bands as given.
+The intervals hold 90% of the draws from the posteriors of the tables and of the blocks' own ratios. They take
+the shares, the intrusion rates, the consequences and the edges of the bands as given.
 """
 
 from dataclasses import dataclass
@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from toras.network.draws import DRAWS, drawn_probabilities, has_posterior
-from toras.network.inference import Shares, in_batches, probabilities, shared_parents
-from toras.network.model import Model
+from toras.core.events import ATP_BRAKE
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.model.draws import DRAWS, drawn_probabilities, has_posterior, states_a_block
+from toras.model.inference import Shares, batches, probabilities
+from toras.model.network import PUBLISHED_ACTS, Model
 from toras.risk.filling import fill_unknown
 from toras.risk.scale import RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
 from toras.settings import Settings
-from toras.vocabulary import FloatArray, IntArray
 
 WORST_SECTIONS = 3
 _TAIL = DRAWS // 20
@@ -49,29 +50,31 @@ def uncertainty(
     run = group_numbers(exposure, RUN_KEYS)[np.unique(section, return_index=True)[1]]
     # Column 0 is the model's own estimate, and the others are the draws.
     highest, summed = np.zeros((2, len(run), 1 + DRAWS))
-    parts, first = [], 0
-    for batch, count in in_batches(shares, list(shares), DRAWS << len(shared_parents(model))):
-        draws = _block_draws(model, scale, batch, count)
+    places = model.block_effects.numbers(exposure) if model.block_effects else np.full(len(exposure), -1)
+    parts = []
+    for rows in batches(len(exposure), DRAWS * states_a_block(model, shares)):
+        draws = _block_draws(
+            model, scale, {name: share[rows] for name, share in shares.items()}, places[rows]
+        )
         parts.append(_intervals(draws))
-        _reduce_into(np.maximum, highest, section[first : first + count], draws["risk_index"])
-        _reduce_into(np.add, summed, section[first : first + count], draws["weighted_risk"])
-        first += count
+        _reduce_into(np.maximum, highest, section[rows], draws["risk_index"])
+        _reduce_into(np.add, summed, section[rows], draws["weighted_risk"])
     blocks = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     sections = _intervals({"risk_index": highest, "weighted_risk": summed})
     sections["p_worst_three"] = _among_worst(highest[:, 1:], summed[:, 1:], run)
     return Uncertainty(pd.DataFrame(blocks, index=exposure.index), pd.DataFrame(sections))
 
 
-def _block_draws(model: Model, scale: RiskScale, shares: Shares, blocks: int) -> dict[str, FloatArray]:
-    pairs = zip(probabilities(model, shares), drawn_probabilities(model, shares, blocks), strict=True)
-    overspeed, late, human = (np.column_stack(pair) for pair in pairs)
-    intrusion = scale.p_intrusion(shares)[:, None]
+def _block_draws(model: Model, scale: RiskScale, shares: Shares, places: IntArray) -> dict[str, FloatArray]:
+    estimate, drawn = probabilities(model, shares), drawn_probabilities(model, shares, places)
+    chances = {node: np.column_stack([estimate[node], drawn[node]]) for node in estimate}
+    human, intrusion = chances[ATP_BRAKE], scale.p_intrusion(shares)[:, None]
     return {
-        "p_overspeed": overspeed,
-        "p_late_deceleration": late,
+        **{f"p_{act}": chances[act] if act in chances else np.nan * human for act in PUBLISHED_ACTS},
         "p_human_failure": human,
         "risk_index": scale.risk_index(human, intrusion),
         "weighted_risk": scale.weighted(human, intrusion),
+        **{f"p_{act.node}": chances[act.node] for act in model.further_acts},
     }
 
 

@@ -1,25 +1,43 @@
 """When a factor is in its unsafe state."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
+from toras.core.factors import FACTORS
+from toras.core.vocabulary import Actor
 from toras.settings.base import Section
-from toras.vocabulary import Actor
+
+if TYPE_CHECKING:
+    _Thresholds = Section
+else:
+    _Thresholds = create_model(
+        "Thresholds",
+        __base__=Section,
+        **{
+            each.name: (
+                float,
+                Field(each.default, description=each.meaning, **{"gt" if each.positive else "ge": 0}),
+            )
+            for factor in FACTORS.values()
+            for each in factor.thresholds
+        },
+    )
 
 
-class ExposureSettings(Section):
-    """Thresholds of the nine factors (Chen 2024)."""
+class ExposureSettings(_Thresholds):
+    """When each factor is in its unsafe state."""
 
-    headway_min: float = Field(10, gt=0, description="A headway under this many minutes is short.")
-    rain_mm: float = Field(0.1, ge=0, description="An hour with more rain than this is wet.")
-    downhill_permille: float = Field(5, ge=0, description="A downhill grade beyond this is steep.")
-    curve_radius_m: float = Field(900, gt=0, description="A curve with a smaller radius is tight.")
-    block_length_m: float = Field(1200, gt=0, description="A shorter block has close signals.")
-    crossing_zone_m: float = Field(200, gt=0, description="The zone centred on a crossing given as a point.")
     rough_headway_km: float = Field(
         30, gt=0, description="Between timing points further apart, a headway is a rough estimate."
     )
+    weather_reach_km: float = Field(
+        50, gt=0, description="A weather station with coordinates serves blocks up to this far away."
+    )
+
+    def __getitem__(self, threshold: str) -> float:
+        """The value of a threshold that a factor declares."""
+        return float(getattr(self, threshold))
 
 
 class FurtherFactor(Section):

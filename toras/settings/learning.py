@@ -5,11 +5,14 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from toras.errors import suggest
+from toras.core.errors import suggest
+from toras.core.events import ACTS, ATP_BRAKE
 from toras.settings.base import Section
-from toras.vocabulary import ACTS
 
 Method = Literal["mixture", "monotone", "counting"]
+Search = Literal["thorough", "hill-climb"]
+
+MOST_ACTS = 10  # the ATP brake has a cell for each combination of them
 
 
 class LearningSettings(Section):
@@ -20,12 +23,28 @@ class LearningSettings(Section):
         description="mixture fits the shares as they are scored; monotone also lets no hazard lower a "
         "probability; counting is the plain counting of Chen (2024).",
     )
+    search: Search = Field(
+        "thorough",
+        description="thorough moves several arcs at once and, with block effects, averages over the "
+        "plausible ones; hill-climb is pgmpy's hill-climb with BIC alone, as in Chen (2024).",
+    )
+    block_effects: bool = Field(
+        True, description="Give each block a rate of its own, with drivers and vehicles allowed for."
+    )
+    half_life_days: float = Field(
+        365, ge=30, description="In a block's own rate, a passage of this age counts half."
+    )
+    acts: tuple[str, ...] = Field(
+        (), description=f"The kinds of event to learn and forecast. Default: {', '.join(ACTS)}."
+    )
     required_arcs: tuple[str, ...] = Field((), description='Arcs to keep, such as "rain -> overspeed".')
     forbidden_arcs: tuple[str, ...] = Field((), description="Arcs to rule out, in the same form.")
     bootstrap_samples: int = Field(
         50, ge=0, description="Samples of whole runs behind each arc's strength in retraining; 0 for none."
     )
-    rivals: bool = Field(True, description="Backtest logistic regression and gradient boosting as well.")
+    rivals: bool = Field(
+        True, description="Also backtest logistic regression, gradient boosting and each step of the method."
+    )
     test_share: float = Field(
         0.25, gt=0, lt=1, description="This share of the days, the latest, is for testing."
     )
@@ -48,8 +67,26 @@ class LearningSettings(Section):
     def _tidy_arcs(cls, arcs: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(sorted({" -> ".join(parse_arc(arc)) for arc in arcs}))
 
+    @field_validator("acts")
+    @classmethod
+    def _tidy_acts(cls, acts: tuple[str, ...]) -> tuple[str, ...]:
+        """The ATP brake is forecast in any case, as what the acts lead to."""
+        acts = tuple(act for act in dict.fromkeys(acts) if act != ATP_BRAKE)
+        if len(acts) > MOST_ACTS:
+            raise ValueError(f"Name {MOST_ACTS} kinds at most")
+        if taken := {"human_failure", "intrusion"}.intersection(acts):
+            raise ValueError(f"Give the kind another name: p_{taken.pop()} is already a column of the scores")
+        return acts
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        acts = self.acts or ACTS
+        for _, act in map(parse_arc, (*self.required_arcs, *self.forbidden_arcs)):
+            if act not in acts:
+                raise ValueError(
+                    f"an arc ends in {act}, which is no act. {suggest(act, acts)}"
+                    f"The acts are {', '.join(acts)}"
+                )
         if both := sorted(set(self.required_arcs) & set(self.forbidden_arcs)):
             raise ValueError(f"the arc {both[0]} is both required and forbidden")
         if self.min_test_days > self.max_test_days:
@@ -63,6 +100,4 @@ def parse_arc(text: str) -> tuple[str, str]:
     if not match:
         raise ValueError('Write each arc as "factor -> act", such as "rain -> overspeed"')
     factor, act = match.groups()
-    if act not in ACTS:
-        raise ValueError(f"{suggest(act, ACTS)}An arc ends in {' or '.join(ACTS)}")
     return factor, act

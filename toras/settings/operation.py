@@ -12,7 +12,7 @@ class OperationSettings(Section):
         36, gt=0, description="The nightly run is overdue this many hours after the last one that completed."
     )
     least_traced_share: float = Field(
-        0, ge=0, le=1, description="A day is incomplete if a smaller share of its trains has a trace."
+        0, ge=0, le=1, description="A day is incomplete if less of its trains or blocks is traced."
     )
     processes: int = Field(
         2, ge=1, le=60, description="Long stages run in this many processes, of up to 600 MB each."

@@ -43,8 +43,8 @@ class ReadingSettings(Section):
 
     encoding: str | None = Field(None, description="The encoding of text that is not Unicode, such as gbk.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, which settles 1,234.")
-    date_order: Literal["dmy", "mdy", "ymd", "minguo"] | None = Field(
-        None, description="What 03/04/25 means: dmy, mdy, ymd or minguo."
+    date_order: Literal["dmy", "mdy", "ymd", "minguo", "buddhist"] | None = Field(
+        None, description="What 03/04/25 means: dmy, mdy, ymd, minguo, or buddhist (dmy in Thai years)."
     )
     traces: TraceMapping = Field(default_factory=TraceMapping)
     limits: Limits = Field(default_factory=Limits)

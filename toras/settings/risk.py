@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
+from toras.core.vocabulary import RiskEvent
 from toras.settings.base import Section
-from toras.vocabulary import RiskEvent
 
 
 class IntrusionRates(Section):

@@ -15,7 +15,9 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 class ScheduleSettings(Section):
     """When `toras serve` runs each flow. Times are in the workspace's time zone."""
 
-    nightly_at: dt.time = Field(dt.time(2), description="The nightly run, which assesses the next date.")
+    nightly_at: dt.time = Field(
+        dt.time(2), description="The nightly run. It assesses tomorrow, and before noon also today."
+    )
     retrain_on: tuple[Weekday, ...] = Field(("sun",), description="The days of retraining; [] for none.")
     retrain_at: dt.time = Field(dt.time(4), description="The time of retraining on those days.")
     refresh_every_minutes: float = Field(

@@ -37,3 +37,13 @@ class TaggingSettings(Section):
     odometer_drift: float = Field(
         0.03, ge=0, lt=1, description="The largest odometer error, as a share, that station stops correct."
     )
+    max_doubt_m: float = Field(150, gt=0, description="A fix that may be further out is not evaluated.")
+    max_doubt_kmh: float = Field(
+        20, gt=0, description="A speed from satellites that may be further out is not evaluated."
+    )
+    sparse_s: float = Field(
+        10, gt=0, description="Fixes that are usually further apart are spot checks, and cover no track."
+    )
+    max_silence_s: float = Field(
+        600, gt=0, description="Blocks that are passed in a longer gap between fixes get no passing time."
+    )

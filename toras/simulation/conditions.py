@@ -5,10 +5,10 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from toras.exposure.rain import weather_stations
-from toras.route import Route
+from toras.core.vocabulary import FloatArray
+from toras.exposure.stations import weather_stations
+from toras.railway.route import Route
 from toras.simulation.scenario import Scenario
-from toras.vocabulary import FloatArray
 
 # A day's weather runs from 04:00 to 04:00, so that it holds the whole of the last trains' runs.
 _DAY_STARTS = dt.time(4)

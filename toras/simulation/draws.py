@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from toras.network.model import Table
+from toras.core.events import ATP_BRAKE, TAGS
+from toras.core.vocabulary import BoolArray, FloatArray
+from toras.model.network import Table
 from toras.simulation.scenario import Effect, Scenario
-from toras.vocabulary import ATP_BRAKE, TAGS, BoolArray, FloatArray
 
 
 def draw_tags(exposure: pd.DataFrame, scenario: Scenario, random: np.random.Generator) -> pd.DataFrame:
-    """Add the three tags: each factor's state is drawn from its share, then the acts, then the brake."""
+    """Add the tags: each factor's state is drawn from its share, then the acts, then the brake."""
     model, passages = scenario.model, len(exposure)
     shares = exposure.reindex(columns=list(model.factors)).astype("float64")
     states = {
@@ -19,10 +20,11 @@ def draw_tags(exposure: pd.DataFrame, scenario: Scenario, random: np.random.Gene
     times = np.ones(passages)
     for effect in scenario.effects:
         times[_applies(effect, exposure)] *= effect.times
-    for act in (model.overspeed, model.late_deceleration):
+    for act in model.tables[:-1]:
         states[act.node] = random.random(passages) < _given(act, states) * times
     states[ATP_BRAKE] = random.random(passages) < _given(model.atp_brake, states)
-    return exposure.assign(**{name: states[name] for name in TAGS}).astype(dict.fromkeys(TAGS, "Int8"))
+    tags = {name: states.get(name, False) for name in (*TAGS, *model.acts)}
+    return exposure.assign(**tags).astype(dict.fromkeys(tags, "Int8"))
 
 
 def _given(table: Table, states: dict[str, BoolArray]) -> FloatArray:

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from toras.acts.intervals import Intervals, changes, latest, steps
+from toras.core.vocabulary import BoolArray, IntArray
 from toras.simulation.scenario import Fault
-from toras.vocabulary import BoolArray, IntArray
+from toras.traces.intervals import Intervals, changes, latest, steps
 
 _STATES = ("permitted_kmh", "indication", "controller", "atp_brake", "atp_isolated")
 _SAMPLES_A_GAP, _CLEAR_OF_EVENT = 4000, 30
@@ -19,6 +19,8 @@ def with_faults(
     traces: pd.DataFrame, events_at: IntArray, faults: Collection[Fault], random: np.random.Generator
 ) -> pd.DataFrame:
     """``events_at`` are the rows of planted events, which no gap may swallow."""
+    if "position_km" not in traces:  # a receiver has errors of its own
+        faults = {Fault.REPEATED, Fault.SHUFFLED}.intersection(faults)
     if Fault.GAPS in faults:
         traces = traces[~_gaps(traces, events_at, random)].reset_index(drop=True)
     if Fault.ODOMETER in faults:

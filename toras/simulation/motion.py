@@ -5,11 +5,12 @@ curve to every lower speed ahead is then a running minimum, with no loop over th
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from toras.route import Route
-from toras.vocabulary import FloatArray, IntArray
+from toras.core.vocabulary import BoolArray, FloatArray, IntArray
+from toras.railway.route import Route
 
 NODE_M = 10
 KMH = 1 / 3.6  # in m/s
@@ -17,8 +18,32 @@ LINE_SPEED_KMH = 130  # where the route gives no speed limit
 MARGIN_KMH = 3  # a careful driver keeps this far below a limit
 RELEASE_KMH = 15  # what the ATP permits at a stopping point
 TRACTION_MS2, DRIVER_BRAKE_MS2, ATP_CURVE_MS2 = 0.6, 0.5, 0.7
+_HARD_BRAKE_MS2, _HARD_NODES = 1.1, 60  # in a fast approach: late, but not yet harsh
 _LEAST_DWELL_S = 20
 _RECOVERY = 0.99  # of the running time, which leaves a little in hand for restrictions
+
+
+class Mishap(NamedTuple):
+    """An event at a station or signal, with the nodes of that ``place`` and of any ``stop``."""
+
+    kind: str
+    place: int
+    stop: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The nodes of a run's timing points, and when it is to leave on and end each leg, from its start."""
+
+    nodes: IntArray
+    departure_s: FloatArray
+    arrival_s: FloatArray
+    mishap: Mishap | None = None
+
+    @property
+    def waits(self) -> BoolArray:
+        """Whether it stops at each timing point on the way."""
+        return self.departure_s[1:] > self.arrival_s[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +57,7 @@ class Journey:
     limit_ms: FloatArray  # the ATP's ceiling at each node
     braking_ms2: FloatArray
     squared: FloatArray  # the speed at each node, in m²/s²
+    mishap: Mishap | None
 
     def held_to(self, ceiling: FloatArray) -> "Journey":
         """The journey under a further ceiling on the square of its speed."""
@@ -68,18 +94,19 @@ def speed_limits_ms(route: Route) -> FloatArray:
     return np.where(np.isnan(limit_kmh), LINE_SPEED_KMH * KMH, limit_kmh * KMH)
 
 
-def plan_journey(
-    route_limit_ms: FloatArray, nodes: IntArray, departure_s: FloatArray, arrival_s: FloatArray
-) -> Journey:
-    """A faultless run that cruises just fast enough on each leg. It stops where the timetable has a wait."""
+def plan_journey(route_limit_ms: FloatArray, schedule: Schedule) -> Journey:
+    """A run that cruises just fast enough on each leg. It stops where the timetable has a wait."""
+    nodes, departure_s, mishap = schedule.nodes, schedule.departure_s, schedule.mishap
     calls = nodes - nodes[0]
-    stops = np.flatnonzero(np.concatenate([[True], departure_s[1:] > arrival_s[:-1], [True]]))
+    stops = np.flatnonzero(np.concatenate([[True], schedule.waits, [True]]))
     limit_ms = route_limit_ms[nodes[0] : nodes[-1] + 1].copy()
     fastest = (limit_ms - MARGIN_KMH * KMH) ** 2
     fastest[calls[stops]], limit_ms[calls[stops[1:]]] = 0, RELEASE_KMH * KMH
     braking_ms2 = np.full(len(fastest), DRIVER_BRAKE_MS2)
-    flat_out = Journey(int(nodes[0]), calls, departure_s, stops, limit_ms, braking_ms2, fastest)
-    allowed_s = np.maximum(arrival_s - departure_s, 1) * _RECOVERY
+    if mishap and mishap.stop and mishap.kind == "fast_approach":
+        braking_ms2[max(0, mishap.stop - nodes[0] - _HARD_NODES) : mishap.stop - nodes[0]] = _HARD_BRAKE_MS2
+    flat_out = Journey(int(nodes[0]), calls, departure_s, stops, limit_ms, braking_ms2, fastest, mishap)
+    allowed_s = np.maximum(schedule.arrival_s - departure_s, 1) * _RECOVERY
     cruise_ms = np.diff(calls) * NODE_M / allowed_s
     for _ in range(6):
         journey = flat_out.held_to(np.append(np.repeat(cruise_ms**2, np.diff(calls)), 0))

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from toras.errors import InputError, suggest
-from toras.exposure.legs import legs_on, on_route
-from toras.exposure.passages import passages_of
+from toras.core.errors import InputError, suggest
+from toras.core.events import TAGS
 from toras.exposure.shares import passage_exposure
-from toras.route import Route
+from toras.railway.legs import legs_on, on_route
+from toras.railway.passages import passages_of
+from toras.railway.route import Route
 from toras.settings import Settings
 from toras.simulation.conditions import crew_of, weather_of
 from toras.simulation.draws import draw_tags
 from toras.simulation.scenario import Fault, Scenario
 from toras.simulation.timetable import as_operated, make_timetable
-from toras.vocabulary import TAGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,9 @@ class Operations:
             for _, day in exposure.groupby("date")
         ]
         return labelled(pd.concat(days).assign(run_id=self._run_ids))
+
+    def factors_in(self, passages: pd.DataFrame) -> list[str]:
+        return [name for name in self.settings.all_factors if name in passages]
 
     def _run_ids(self, passages: pd.DataFrame) -> "pd.Series[str]":
         if Fault.REUSED_IDS in self.scenario.faults:
@@ -81,8 +84,9 @@ def observations(operations: Operations) -> pd.DataFrame:
     """The observation table drawn directly, at timetabled passing times: for months or millions of rows."""
     drawn = operations.drawn(passages_of(operations.route, operations.legs)).assign(coverage=1.0)
     leading = ["route", "run_id", "date", "train", "block", "section", "time", "exit_time", "coverage"]
-    factors = operations.settings.all_factors
-    return drawn[[*leading, *factors, *TAGS, "driver", "vehicle", "simulated"]].reset_index(drop=True)
+    factors = operations.factors_in(drawn)
+    tags = dict.fromkeys((*TAGS, *operations.scenario.model.acts))
+    return drawn[[*leading, *factors, *tags, "driver", "vehicle", "simulated"]].reset_index(drop=True)
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:

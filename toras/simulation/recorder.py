@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toras.acts.intervals import Intervals
-from toras.acts.samples import ATP_BRAKES, CONTROLLER, States
-from toras.simulation.motion import ATP_CURVE_MS2, KMH, NODE_M, Journey, braking_curve
+from toras.core.events import ACTS
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.simulation.motion import ATP_CURVE_MS2, KMH, NODE_M, Journey, Mishap, braking_curve
 from toras.simulation.slowdowns import OVER_BEFORE_BRAKING_S, Slowdown
-from toras.vocabulary import ACTS, FloatArray, IntArray
+from toras.traces.intervals import Intervals
+from toras.traces.samples import ATP_BRAKES, CONTROLLER, States
 
 _BEFORE_S, _AFTER_S = 30, 15
+_CLEAR_M, _APPROACH_M = 3000.0, 200  # the authority on a clear line, and where an approach is judged
 _BRAKE_TEST = slice(8, 12)
 _HEEDED_AFTER_S, _LATE_BY_S = 4, 3  # the indication against the start of braking
 _TRACTION, _COAST, _BRAKE = map(CONTROLLER.index, ("traction", "coast", "brake"))
@@ -24,6 +26,7 @@ class Log(NamedTuple):
     indication: States
     controller: States
     atp_brake: States
+    authority_m: FloatArray
 
 
 class Planted(NamedTuple):
@@ -39,7 +42,8 @@ def record(journey: Journey, slowdowns: list[Slowdown]) -> tuple[Log, list[Plant
     curve_kmh = log.permitted_kmh.copy()
     # Rounding to the nodes must not make an overspeed where none is planted.
     np.maximum(curve_kmh, np.ceil(log.speed_kmh - 1), out=log.permitted_kmh)
-    return log, [event for slowdown in slowdowns for event in _plant(log, node, curve_kmh, slowdown)]
+    planted = [event for slowdown in slowdowns for event in _plant(log, node, curve_kmh, slowdown)]
+    return log, planted + (_plant_mishap(log, journey.mishap) if journey.mishap else [])
 
 
 def _careful_log(journey: Journey) -> tuple[Log, IntArray]:
@@ -63,9 +67,24 @@ def _careful_log(journey: Journey) -> tuple[Log, IntArray]:
     indication[Intervals(phases.first + _HEEDED_AFTER_S, phases.last).members()] = 1
     atp_brake[_BRAKE_TEST] = ATP_BRAKES.index("emergency")
     along_m = (run_m + journey.origin * NODE_M).round()
-    return Log(
-        second, along_m, speed_kmh, permitted_kmh, indication, controller.astype(np.int8), atp_brake
-    ), node
+    states = indication, controller.astype(np.int8), atp_brake
+    return Log(second, along_m, speed_kmh, permitted_kmh, *states, np.full(len(second), _CLEAR_M)), node
+
+
+def _plant_mishap(log: Log, mishap: Mishap) -> list[Planted]:
+    """The events of a mishap. For a stop at a signal, the authority is written to end there."""
+    kind, place_m = mishap.kind, mishap.place * NODE_M
+    at = int(np.searchsorted(log.along_m, place_m)) - 1
+    if mishap.stop is None or kind == "station_overrun":
+        return [Planted(kind, at, at)]
+    stands = np.flatnonzero(
+        (np.abs(log.along_m - mishap.stop * NODE_M) < NODE_M) & (log.speed_kmh < 1)
+    ).tolist()
+    log.authority_m[: stands[-1]] = (place_m - log.along_m[: stands[-1]]).clip(max=_CLEAR_M)
+    if kind == "fast_approach":
+        at = int(np.searchsorted(log.along_m, place_m - _APPROACH_M))
+    stop = Planted("unscheduled_stop", stands[0], stands[0])
+    return [stop] if kind == stop.kind else [Planted(kind, at, at), stop]
 
 
 def _plant(log: Log, node: IntArray, curve_kmh: FloatArray, slowdown: Slowdown) -> list[Planted]:

@@ -7,7 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
-from toras.network.model import PUBLISHED, Model
+from toras.model.network import PUBLISHED, Model
 
 
 class Fault(StrEnum):
@@ -28,7 +28,7 @@ class Fault(StrEnum):
 
 @dataclass(frozen=True)
 class Effect:
-    """Both acts are ``times`` as likely in the passages that meet every condition given.
+    """The acts are ``times`` as likely in the passages that meet every condition given.
 
     A bad block is ``Effect(5, block="43")``, and its remedy ``Effect(0.2, block="43", since=date)``.
     """
@@ -41,7 +41,11 @@ class Effect:
 
 @dataclass(frozen=True)
 class Scenario:
-    """``trains`` a day, whose drivers err as ``model`` and ``effects`` say."""
+    """``trains`` a day, whose drivers err as ``model`` and ``effects`` say.
+
+    ``mishap_share`` of the runs have a mishap with a call or a signal. With ``fix_every_s``, the logs give
+    satellite positions at that interval in place of km.
+    """
 
     seed: int = 0
     trains: int = 40
@@ -50,6 +54,8 @@ class Scenario:
     faults: frozenset[Fault] = frozenset()
     late_share: float = 0.08
     cancelled_share: float = 0.01
+    mishap_share: float = 0
+    fix_every_s: int | None = None
 
     def random(self, purpose: str, date: dt.date = dt.date.min) -> np.random.Generator:
         """A stream for each purpose and day, so that asking for more of one thing changes no other."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from toras.core.vocabulary import FloatArray, IntArray
 from toras.simulation.motion import ATP_CURVE_MS2, DRIVER_BRAKE_MS2, KMH, MARGIN_KMH, NODE_M, Journey
-from toras.vocabulary import FloatArray, IntArray
 
 OVER_BEFORE_BRAKING_S = 5
 _STEADY_S = 8  # with no braking before a slowdown, so that its start is beyond doubt

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from toras.errors import InputError
-from toras.exposure.legs import calls_on
-from toras.route import Route
+from toras.core.errors import InputError
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.railway.legs import calls_on
+from toras.railway.route import Route
 from toras.simulation.scenario import Scenario
-from toras.vocabulary import FloatArray, IntArray
 
 _FIRST_MINUTE, _LAST_MINUTE = 5 * 60, 22 * 60 + 30
 _STOPPER_KM = 70

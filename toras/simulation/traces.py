@@ -9,20 +9,24 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from toras.acts.intervals import Intervals, changes
-from toras.acts.runs import local_times
-from toras.acts.samples import ATP_BRAKES, CONTROLLER, flag_column
-from toras.exposure.legs import ends_along_km
-from toras.exposure.passages import passages_of
+from toras.core.events import TAGS
+from toras.core.times import epoch_us
+from toras.core.vocabulary import FloatArray, IntArray
+from toras.railway.legs import ends_along_km
+from toras.railway.passages import passages_of
 from toras.simulation.faults import with_faults
-from toras.simulation.motion import NODE_M, Journey, plan_journey, speed_limits_ms
+from toras.simulation.mishaps import Mishaps
+from toras.simulation.motion import NODE_M, Journey, Schedule, plan_journey, speed_limits_ms
 from toras.simulation.operations import Operations, labelled
+from toras.simulation.positions import as_positions
 from toras.simulation.recorder import Log, Planted, record
 from toras.simulation.slowdowns import plant
-from toras.times import epoch_us
-from toras.vocabulary import TAGS, FloatArray, IntArray
+from toras.traces.intervals import Intervals, changes
+from toras.traces.runs import local_times
+from toras.traces.samples import ATP_BRAKES, CONTROLLER, flag_column
 
 _HEEDED_SHARE = 0.02  # of blocks, with a restriction that the driver deals with properly
+_MISHAP_M, _MISHAP_S = 1500, 50  # on either side of a mishap, which is left undisturbed
 _RUN = ["route", "run_id", "date", "train"]
 
 
@@ -50,21 +54,9 @@ def _timed_passages(operations: Operations) -> tuple[pd.DataFrame, list[Journey]
     nodes = np.rint(np.array(ends_along_km(route, legs)) * 1000 / NODE_M).astype(np.int64)
     nodes = nodes.clip(0, len(limit_ms) - 1)
     legs, (from_node, to_node) = legs[nodes[0] < nodes[1]], nodes[:, nodes[0] < nodes[1]]
-    departure_us, arrival_us = epoch_us(legs["departure"]), epoch_us(legs["arrival"])
     begins = (legs["run"].diff() != 0).to_numpy() | (from_node != np.roll(to_node, 1))
-    spans = Intervals.starting_at(begins)
-
-    @cache  # most trains keep the same running times every day
-    def planned(calls: tuple[int, ...], *times_s: tuple[float, ...]) -> Journey:
-        return plan_journey(limit_ms, np.array(calls), *map(np.array, times_s))
-
-    journeys = [
-        planned(
-            (from_node[first], *to_node[first : last + 1]),
-            *(tuple((us[first : last + 1] - departure_us[first]) / 1e6) for us in (departure_us, arrival_us)),
-        )
-        for first, last in zip(spans.first, spans.last, strict=True)
-    ]
+    spans, departure_us = Intervals.starting_at(begins), epoch_us(legs["departure"])
+    journeys = _journeys(operations, legs.assign(from_node=from_node, to_node=to_node), spans)
     passages = passages_of(route, legs)
     journey = spans.spread(np.arange(len(spans)))[legs.index.get_indexer(passages["leg"])]
     block = pd.Index(route.blocks["block"]).get_indexer(pd.Index(passages["block"]))
@@ -76,6 +68,27 @@ def _timed_passages(operations: Operations) -> tuple[pd.DataFrame, list[Journey]
         exit_m=route.edges_km[block + 1] * 1000 - origin_m,
     )
     return passages.assign(time=local_times(_entry_us(passages, journeys), operations.settings)), journeys
+
+
+def _journeys(operations: Operations, legs: pd.DataFrame, spans: Intervals) -> list[Journey]:
+    """One for each span of legs, some of them with a mishap."""
+    scenario, limit_ms = operations.scenario, speed_limits_ms(operations.route)
+    mishaps, luck = Mishaps(operations.route, limit_ms), cache(lambda date: scenario.random("mishaps", date))
+    from_node, to_node = legs[["from_node", "to_node"]].to_numpy().T
+    times_us = np.array([epoch_us(legs["departure"]), epoch_us(legs["arrival"])])
+
+    @cache  # most trains keep the same running times every day
+    def faultless(nodes: tuple[int, ...], *times_s: tuple[float, ...]) -> Journey:
+        return plan_journey(limit_ms, Schedule(np.array(nodes), np.array(times_s[0]), np.array(times_s[1])))
+
+    def journey(first: int, last: int) -> Journey:
+        nodes, random = np.append(from_node[first], to_node[first : last + 1]), luck(legs["date"].iloc[first])
+        times_s = (times_us[:, first : last + 1] - times_us[0, first]) / 1e6
+        if random.random() < scenario.mishap_share:
+            return plan_journey(limit_ms, mishaps.planted_in(Schedule(nodes, *times_s), random))
+        return faultless(tuple(nodes), *map(tuple, times_s))
+
+    return list(map(journey, spans.first, spans.last))
 
 
 def _entry_us(passages: pd.DataFrame, journeys: list[Journey]) -> IntArray:
@@ -102,8 +115,12 @@ def _day(operations: Operations, passages: pd.DataFrame, journeys: list[Journey]
     kind = pd.array([event.kind for event in planted], dtype="str")
     events = runs.iloc[run[first]].assign(kind=kind, start=traces["time"].array[first])
     answers = _answers(operations, passages, events, *traces["position_km"].to_numpy()[[first, last]])
+    is_mishap = ~pd.Index(kind).isin([*TAGS, "emergency_brake", "harsh_braking"])
+    kept = np.concatenate([first, *(first[is_mishap] + shift for shift in (-_MISHAP_S, _MISHAP_S))])
+    if scenario.fix_every_s:
+        traces = as_positions(traces, operations.route, scenario.fix_every_s, scenario.random("fixes", date))
     return SimulatedDay(
-        date, with_faults(traces, first, scenario.faults, scenario.random("faults", date)), *answers
+        date, with_faults(traces, kept, scenario.faults, scenario.random("faults", date)), *answers
     )
 
 
@@ -117,13 +134,22 @@ def _driven(
     logs, planted, samples = [], [], 0
     for journey, rows in _by_journey(passages, journeys):
         wanted = [
-            (entry_m[at], exit_m[at], frozenset(compress(TAGS, drawn[at]))) for at in rows[eventful[rows]]
+            (entry_m[at], exit_m[at], frozenset(compress(TAGS, drawn[at])))
+            for at in rows[eventful[rows]]
+            if _is_clear(journey, entry_m[at], exit_m[at])
         ]
         log, events = record(*plant(journey, wanted, random))
         planted += [Planted(kind, first + samples, last + samples) for kind, first, last in events]
         logs.append(log)
         samples += len(log.second)
     return logs, planted
+
+
+def _is_clear(journey: Journey, entry_m: float, exit_m: float) -> bool:
+    """No slowdown is planted near a mishap, whose speeds it would change."""
+    if journey.mishap is None:
+        return True
+    return not entry_m - _MISHAP_M < (journey.mishap.place - journey.origin) * NODE_M < exit_m + _MISHAP_M
 
 
 def _trace_table(operations: Operations, runs: pd.DataFrame, run: IntArray, logs: list[Log]) -> pd.DataFrame:
@@ -140,6 +166,8 @@ def _trace_table(operations: Operations, runs: pd.DataFrame, run: IntArray, logs
         "atp_brake": pd.Categorical.from_codes(log.atp_brake, pd.Index(ATP_BRAKES)),
         "atp_isolated": flag_column(np.zeros_like(log.indication)),
     }
+    if operations.scenario.mishap_share:
+        table["authority_m"] = log.authority_m
     return labelled(pd.DataFrame(table | text, copy=False))
 
 
@@ -156,6 +184,6 @@ def _answers(
     blocks = pd.MultiIndex.from_frame(passages[key])
     tags = passages.assign(**{name: flag_column(blocks.isin(marks.index[marks == name])) for name in TAGS})
     return (
-        tags[[*_RUN, "block", "time", *operations.settings.all_factors, *TAGS, *who]],
+        tags[[*_RUN, "block", "time", *operations.factors_in(tags), *TAGS, *who]],
         events[[*_RUN, "kind", "block", "start", "km", *who]],
     )

@@ -8,9 +8,14 @@ from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 
-from toras.files import sha256
+from toras.io.files import sha256
 from toras.store.manifest import digest
 from toras.store.workspace import Workspace
+
+
+def ledger_name(name: str) -> str:
+    """A file's name as text: one unpacked from an archive in another encoding may not be valid Unicode."""
+    return os.fsencode(name).decode(errors="backslashreplace")
 
 
 def archived_path(workspace: Workspace, content_hash: str, name: str) -> Path:

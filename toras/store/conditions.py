@@ -8,11 +8,14 @@ from functools import lru_cache
 import pandas as pd
 import pyarrow.compute as pc
 
+from toras.core.factors import WEATHER_COLUMNS
 from toras.store.ledger import EVERY_DAY, current_contents
 from toras.store.parquet import stack
 from toras.store.snapshot import Snapshot
 
-CONDITION_KINDS = ("timetable", "weather", "crew")
+# What a row of each kind speaks of.
+CONDITION_KEYS = {"timetable": ["train", "date"], "weather": ["station", "time"], "crew": ["train", "date"]}
+CONDITION_KINDS = tuple(CONDITION_KEYS)
 
 _DATE = "datetime64[us]"
 _CLOCK = "timedelta64[us]"
@@ -52,6 +55,10 @@ def conditions(
     )
 
 
+def has_files_on(snapshot: Snapshot, kind: str, day: str) -> bool:
+    return not _files_on(snapshot, kind, [day], None).empty
+
+
 def timetable_of(snapshot: Snapshot, days: list[str]) -> pd.DataFrame:
     """The timetable alone, for these consecutive ISO dates."""
     return _timetable(snapshot, _files_on(snapshot, "timetable", days, None), days)
@@ -70,18 +77,31 @@ def day_digests(snapshot: Snapshot, kind: str) -> dict[str, list[str]]:
     for day, content in zip(contents["day"].tolist(), contents["digest"].tolist(), strict=True):
         for said in digests.values() if day == EVERY_DAY else [digests.setdefault(day, everyday.copy())]:
             said.append(content)
-    # What is said again counts where it was said last, so a file that is sent every night unsettles nothing.
+    # Repeated content counts once, so a file that is sent again unchanged makes no day out of date.
     return {day: list(dict.fromkeys(reversed(said))) for day, said in digests.items()}
 
 
 @lru_cache(maxsize=len(CONDITION_KINDS))  # a backfill asks for every day
 def _contents(snapshot: Snapshot, kind: str, revision: int | None) -> pd.DataFrame:
-    return current_contents(snapshot, kind, snapshot.inputs(kind, revision), ["day", "digest"])
+    """What each standing file says of each day, unless a later one covers all of that again."""
+    contents = current_contents(
+        snapshot, kind, snapshot.standing(kind, revision), ["day", "digest", "covers"]
+    )
+    # A forecast may be fetched into one file every few minutes, and only the last need be read.
+    refetched = contents["covers"].notna() & contents.duplicated(["name", "day", "covers"], keep="last")
+    # Format 1 did not note that a file was a feed. It was, if one has come under its name since.
+    namesake = contents.groupby("name")["feed"].transform("last").where(contents["covers"].isna())
+    feed = contents["feed"].fillna(namesake)
+    reissued = feed.notna() & contents.assign(feed=feed).duplicated(["feed", "day"], keep="last")
+    return contents[~(refetched | reissued)]
 
 
 def _files_on(snapshot: Snapshot, kind: str, days: list[str], revision: int | None) -> pd.DataFrame:
+    """The files that speak of these days, each with the ``days`` on which it counts."""
     contents = _contents(snapshot, kind, revision)
-    return contents[contents["day"].isin([*days, EVERY_DAY])].drop_duplicates("input_id")
+    contents = contents[contents["day"].isin([*days, EVERY_DAY])]
+    files = contents.drop_duplicates("input_id")
+    return files.assign(days=files["input_id"].map(contents.groupby("input_id")["day"].agg(list)))
 
 
 def _timetable(snapshot: Snapshot, files: pd.DataFrame, days: list[str]) -> pd.DataFrame:
@@ -93,12 +113,12 @@ def _timetable(snapshot: Snapshot, files: pd.DataFrame, days: list[str]) -> pd.D
 
 
 def _dated_calls(snapshot: Snapshot, files: pd.DataFrame, days: list[str]) -> Iterator[pd.DataFrame]:
-    for place, input_id in enumerate(files["input_id"]):
+    for place, (input_id, own_days) in enumerate(zip(files["input_id"], files["days"], strict=True)):
         calls = snapshot.input_table(input_id, _on(days) | pc.field("date").is_null())
         daily = calls["date"].isna()
         if daily.any():
             yield from (calls[daily].assign(date=pd.Timestamp(day), rank=2 * place) for day in days)
-        yield calls[~daily].assign(rank=2 * place + 1)
+        yield calls[calls["date"].isin(pd.to_datetime(own_days).dropna())].assign(rank=2 * place + 1)
 
 
 def _weather(snapshot: Snapshot, files: pd.DataFrame, days: list[str], timezone: str) -> pd.DataFrame:
@@ -107,8 +127,7 @@ def _weather(snapshot: Snapshot, files: pd.DataFrame, days: list[str], timezone:
     types = {
         "station": "str",
         "time": f"datetime64[us, {timezone}]",
-        "rain_mm": "float64",
-        "rain_probability": "float64",
+        **dict.fromkeys((*WEATHER_COLUMNS, "latitude", "longitude"), "float64"),
         "received": f"datetime64[us, {timezone}]",
     }
     tables = (
@@ -121,7 +140,7 @@ def _weather(snapshot: Snapshot, files: pd.DataFrame, days: list[str], timezone:
 
 def _with_received(weather: pd.DataFrame, written: pd.Timestamp) -> pd.DataFrame:
     """Date each value by its file, so that a report can say how old its weather is."""
-    known = weather.dropna(subset=weather.columns.intersection(["rain_mm", "rain_probability"]), how="all")
+    known = weather.dropna(subset=weather.columns.intersection(list(WEATHER_COLUMNS)), how="all")
     return known.assign(received=written.as_unit("s"), time=known["time"].dt.tz_convert(written.tz))
 
 

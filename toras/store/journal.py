@@ -40,6 +40,12 @@ def recorded(workspace: Workspace, flow: str) -> Iterator[dict[str, Any]]:
     write_record(path, asdict(run))
 
 
+def record_failure(workspace: Workspace, flow: str, error: Exception) -> None:
+    """Record a run that failed before it could begin."""
+    with suppress(type(error)), recorded(workspace, flow):
+        raise error
+
+
 def flow_runs(workspace: Workspace, flow: str) -> Iterator[FlowRun]:
     """The runs of a flow, the latest first."""
     return (FlowRun(**read_record(path)) for path in _records(workspace, flow))

@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from toras.errors import InputError
-from toras.files import write_text
+from toras.core.errors import InputError
+from toras.io.files import write_text
 from toras.store.workspace import Workspace
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)

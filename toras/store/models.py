@@ -9,10 +9,10 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
-from toras.errors import InputError, suggest
-from toras.files import sha256
-from toras.network.model import PUBLISHED, Model
-from toras.network.modelfile import load_model, save_model
+from toras.core.errors import InputError, suggest
+from toras.io.files import sha256
+from toras.model.file import load_model, save_model
+from toras.model.network import PUBLISHED, Model
 from toras.store.manifest import damaged, read_record, timestamp, write_record
 from toras.store.workspace import Workspace
 

@@ -1,6 +1,7 @@
 """Tables to and from the store's Parquet files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from toras.files import replacing
+from toras.io.files import replacing
 from toras.store.manifest import FORMAT_VERSION, damaged
 
 _ROWS_PER_GROUP = 131_072  # small enough that a filter skips most of a large file
@@ -16,22 +17,45 @@ _ROWS_PER_GROUP = 131_072  # small enough that a filter skips most of a large fi
 
 def to_bytes(table: pd.DataFrame) -> bytes:
     arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-    arrow = arrow.replace_schema_metadata(
-        {**arrow.schema.metadata, "toras_format_version": str(FORMAT_VERSION)}
-    )
     sink = pa.BufferOutputStream()
+    _write(sink, [arrow])
+    return bytes(sink.getvalue())
+
+
+def write_pieces(path: Path, pieces: Iterable[pa.Table]) -> None:
+    """Write a table that comes in pieces of one schema, holding one of them at a time."""
+    with replacing(path) as temporary:
+        _write(temporary, pieces)
+
+
+def _write(sink: Any, pieces: Iterable[pa.Table]) -> None:
+    with ExitStack() as stack:
+        writer = None
+        for piece in pieces:
+            writer = writer or stack.enter_context(_writer(sink, piece.schema))
+            writer.write_table(piece, _ROWS_PER_GROUP)
+
+
+def _writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
     # Times and measurements seldom repeat, and looking for a dictionary of them takes most of the time.
-    times = [field.name for field in arrow.schema if pa.types.is_timestamp(field.type)]
-    numbers = [field.name for field in arrow.schema if pa.types.is_floating(field.type)]
-    pq.write_table(
-        arrow,
+    times = [field.name for field in schema if pa.types.is_timestamp(field.type)]
+    numbers = [field.name for field in schema if pa.types.is_floating(field.type)]
+    return pq.ParquetWriter(
         sink,
+        schema.with_metadata({**(schema.metadata or {}), "toras_format_version": str(FORMAT_VERSION)}),
         compression="zstd",
-        row_group_size=_ROWS_PER_GROUP,
-        use_dictionary=[name for name in arrow.column_names if name not in (*times, *numbers)],
+        use_dictionary=[name for name in schema.names if name not in (*times, *numbers)],
         column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
     )
-    return bytes(sink.getvalue())
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with pq.ParquetFile(path) as file:
+            yield file
+    except (FileNotFoundError, pa.ArrowInvalid) as error:
+        raise damaged(path) from error
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -41,14 +65,11 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def read_arrow(path: Path, columns: Sequence[str] | None = None, where: Any = None) -> pa.Table:
     """Those of ``columns`` that the file has, in the rows that meet the pyarrow expression ``where``."""
-    try:
-        with pq.ParquetFile(path) as file:
-            present = columns and [name for name in columns if name in file.schema_arrow.names]
-            if where is None:
-                return file.read(present)
+    with opened(path) as file:
+        present = columns and [name for name in columns if name in file.schema_arrow.names]
+        if where is None:
+            return file.read(present)
         return pq.read_table(path, columns=present, filters=where, partitioning=None)
-    except (FileNotFoundError, pa.ArrowInvalid) as error:
-        raise damaged(path) from error
 
 
 def is_whole(path: Path) -> bool:

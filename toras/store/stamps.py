@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from toras.files import replacing, sha256
+from toras.io.files import replacing, sha256
 from toras.store.archive import is_clutter
 from toras.store.workspace import Workspace
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from toras.errors import InputError
+from toras.core.errors import InputError
 from toras.settings import Settings
 
 INBOX_KINDS = ("traces", "weather", "timetable", "incidents", "crew")

@@ -11,12 +11,14 @@ from dataclasses import dataclass, field
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from toras.errors import TorasError
-from toras.files import safe_name, sha256
+from toras.core.errors import TorasError
+from toras.io.files import safe_name, sha256
 from toras.store.manifest import Manifest, Partition, load_manifest, save_manifest
 from toras.store.parquet import to_bytes, write_bytes
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
+
+PRUNING = "pruning"  # the lock of all that deletes from the store, which a backup holds while it copies
 
 _HASH_DIGITS = 20
 _COMMIT_WAIT_S = 120  # a commit takes a second or two
@@ -28,7 +30,7 @@ class BusyError(TorasError):
 
 
 @dataclass
-class Change:
+class Transaction:
     """What one transaction does to ``snapshot``, the store as it stood when the lock was taken."""
 
     snapshot: Snapshot
@@ -49,10 +51,10 @@ class Change:
 
 
 @contextmanager
-def transaction(workspace: Workspace) -> Iterator[Change]:
+def transaction(workspace: Workspace) -> Iterator[Transaction]:
     """Commit all of the change or none of it. A change that alters nothing leaves the manifest as it is."""
     with locked(workspace, "commit", _COMMIT_WAIT_S):
-        change = Change(Snapshot.of(workspace))
+        change = Transaction(Snapshot.of(workspace))
         yield change
         if change.tables != change.snapshot.manifest.tables:
             save_manifest(workspace, Manifest(change.revision, change.tables))
@@ -101,7 +103,7 @@ def write_partition(
 
 def sweep(workspace: Workspace, earlier: Manifest) -> None:
     """Delete table files that neither the manifest nor ``earlier``, which a reader may still hold, names."""
-    with locked(workspace, "commit", _COMMIT_WAIT_S):
+    with suppress(BusyError), locked(workspace, PRUNING, 0), locked(workspace, "commit", _COMMIT_WAIT_S):
         named = load_manifest(workspace).files | earlier.files
         for path in workspace.store.glob("tables/*/*"):
             if path.relative_to(workspace.store).as_posix() not in named:

@@ -1,0 +1,1 @@
+"""The work of a night and of a refresh, in order."""

@@ -1,0 +1,1 @@
+"""A workspace's accident record, and what analysts decide about it."""

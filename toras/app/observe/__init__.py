@@ -1,0 +1,1 @@
+"""From stored traces to stored observations and events."""

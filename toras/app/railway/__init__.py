@@ -1,0 +1,1 @@
+"""Importing, checking and loading a workspace's routes."""

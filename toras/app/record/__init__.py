@@ -1,0 +1,1 @@
+"""Recording a live feed of positions into the inbox."""

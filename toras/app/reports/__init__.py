@@ -1,0 +1,1 @@
+"""Trains' reports: making, keeping and reproducing them."""

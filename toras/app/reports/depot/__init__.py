@@ -1,0 +1,1 @@
+"""What the depot knows: restrictions, works, accidents, serious events, hot spots and notices."""

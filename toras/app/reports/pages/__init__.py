@@ -1,0 +1,1 @@
+"""The pages of a train's report and of a day's trains."""

@@ -1,0 +1,1 @@
+"""Reviewing events in the app: the queue, its index, and the plots."""

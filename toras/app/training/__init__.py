@@ -1,0 +1,1 @@
+"""Learning models from the store, and choosing among them."""

@@ -1,0 +1,1 @@
+"""The commands that learn models and score with them."""

@@ -1,0 +1,1 @@
+"""Commands for a team: the web app, and its accounts."""

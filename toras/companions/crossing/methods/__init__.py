@@ -1,0 +1,1 @@
+"""Three ways to the accident probabilities of a crossing."""

@@ -1,0 +1,1 @@
+"""The error-free run, and the Bayesian network of one trip."""

@@ -1,0 +1,1 @@
+"""Reading a long investigation report as an investigator does: its title, summary and stated causes."""

@@ -1,0 +1,1 @@
+"""The terms that name causes, and finding them in a text."""

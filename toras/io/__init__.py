@@ -1,0 +1,1 @@
+"""Bytes to tables, and tables to files. All tolerance of messy files is here."""

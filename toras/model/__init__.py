@@ -1,0 +1,1 @@
+"""The Bayesian network as a value: inference, checks and its file."""

@@ -1,0 +1,1 @@
+"""Learning where blocks have rates of their own."""

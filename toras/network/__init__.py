@@ -1,1 +1,0 @@
-"""The Bayesian network as a value: inference, checks and its file format."""

@@ -1,0 +1,1 @@
+"""The frame, numbers, wording and charts that all pages share."""

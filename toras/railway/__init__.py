@@ -1,0 +1,1 @@
+"""Routes, how they join, their geometry, and the timetables that run on them."""

@@ -1,0 +1,1 @@
+"""Readers of routes, line descriptions and timetables."""

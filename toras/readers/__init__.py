@@ -1,1 +1,0 @@
-"""Outside formats to canonical tables. All tolerance of messy files is here."""

@@ -1,1 +1,0 @@
-"""Results to pages and charts. Nothing here computes risk."""

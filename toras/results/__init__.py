@@ -1,1 +1,0 @@
-"""Result types: what the engines hand to the pages."""

@@ -1,1 +1,0 @@
-"""The units of work that commands and flows share, free of Prefect."""

@@ -1,0 +1,1 @@
+"""From the recordings in trace files to runs."""

@@ -1,0 +1,1 @@
+"""What is done to a store as a whole: giving up old traces and names, and copying it."""

@@ -1,0 +1,1 @@
+"""Placing samples on their routes."""
