@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from harness import SHARED, TORAS, command_cost, result
 
-from toras.files import example_data
-from toras.steps.assess_day import assess_day
-from toras.steps.init import init_workspace
-from toras.steps.intake import CONDITION_KINDS, take_in
+from toras.app.ingest.intake import CONDITION_KINDS, take_in
+from toras.app.reports.assess_day import assess_day
+from toras.app.workspace.init import init_workspace
+from toras.io.files import example_data
 
 DATE = dt.date(2021, 10, 23)
 TRAINS = 900
@@ -62,7 +62,7 @@ def time_command(work, workspace, *options):
     for _ in range(3):
         shutil.rmtree(workspace.reports, ignore_errors=True)
         timings.append(command_cost(command, repeats=1).seconds)
-    result(work, f"{min(timings):.2f} s (first run {timings[0]:.2f} s)", "under 3 s", min(timings) < 3)
+    result(work, f"{min(timings):.2f} s (first run {timings[0]:.2f} s)", "under 2 s", min(timings) < 2)
 
 
 def time_day(workspace):

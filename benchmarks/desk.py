@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from harness import TORAS, command_cost, result
 
-from toras.files import example_data
-from toras.readers.route import read_route
+from toras.app.batch.nightly import run_night
+from toras.app.demo.simulate import install_route, simulate_workspace
+from toras.app.workspace.init import init_workspace
+from toras.io.files import example_data
+from toras.railway.readers.route import read_route
 from toras.simulation.draws import draw_tags
 from toras.simulation.operations import operate
 from toras.simulation.scenario import Effect, Scenario
-from toras.steps.init import init_workspace
-from toras.steps.nightly import run_night
-from toras.steps.simulate import install_route, simulate_workspace
 from toras.store.snapshot import Snapshot
 from toras.store.writer import transaction, write_partition
 

@@ -1,91 +1,106 @@
-"""The figures of docs/incidents.md, from the FRA Form 54 files in ../shared/real/incidents.
+"""The figures of docs/guides/incidents.md, from the FRA Form 54 files in ../shared/real/incidents.
 
-    python benchmarks/incidents.py validation   # compare methods: fit on 2012-2015, score on 2016-2017
+    python benchmarks/incidents.py validation   # for choosing: train on 2012-2015, score on 2016-2017
     python benchmarks/incidents.py              # the test: train on 2012-2017, score on 2018-2020
+    python benchmarks/incidents.py speed
 
+The first two train a model as the shipped one is trained, since that one has seen every year.
 Develop against the first. Whatever is tuned against the second spoils it.
 """
 
 import sys
 import tempfile
-import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import SHARED, result
+import pypdf
+from harness import SHARED, TORAS, command_cost, result
 from scipy.stats import binomtest
-from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics import f1_score
-from sklearn.pipeline import make_pipeline, make_union
-from sklearn.svm import LinearSVC
 
-from toras.hfacs.analysis import analyse, search_reports, train_classifier
-from toras.hfacs.classifier import train
-from toras.hfacs.classifier_file import load_classifier, save_classifier
-from toras.hfacs.lexicon import load_lexicon
-from toras.readers.incidents import read_incidents
-from toras.readers.incidents_slices import WIDTH, Vocabulary, join_slices
+from toras.incidents.analysis import analyse, search_reports
+from toras.incidents.classifier.adapted import adapt
+from toras.incidents.classifier.shipped import SHIPPED_FILE, save_shipped, shipped_model
+from toras.incidents.lexicon.lexicon import load_lexicon
+from toras.incidents.readers.slices import WIDTH, Vocabulary, join_slices
+from toras.incidents.taxonomy import UNSAFE_ACTS
 from toras.settings import Settings
+from train_shipped_classifier import CODES_OF_CAUSE, coded_causes, read_years, train_shipped
 
-# Model-labelled: the causes of the lexicon, and the primary cause codes that stand for the same thing.
-CODES = {
-    "overspeed": ("overspeed", "H6"),
-    "signal violation": ("signal_violation", "H22[012]|H821"),
-    "object on the track": ("object_on_track|track_covered|works_on_track", "M101|M40[34]"),
-}
-
-
-def years(first, last):
-    folder = SHARED / "real" / "incidents"
-    paths = (folder / f"fra_accidents_{year}.csv.gz" for year in range(first, last + 1))
-    incidents = pd.concat(read_incidents(path, Settings()).table for path in paths)
-    return search_reports(incidents, load_lexicon())
-
-
-def scores(truth, answers):
-    return np.array([np.mean(truth == answers), f1_score(truth, answers, average="macro")])
-
-
-def resampled_scores(truth, answers):
-    """The same 1,000 resamples for every method, so that differences can be paired."""
-    numbers, names = pd.factorize(truth)
-    answered = pd.Index(names).get_indexer(answers)
-    samples = np.random.default_rng(0).integers(len(truth), size=(1000, len(truth)))
-    return np.array([scores(numbers[rows], answered[rows]) for rows in samples])
-
-
-def with_interval(value, samples):
-    low, high = np.quantile(samples, [0.025, 0.975])
-    return f"{value:.3f} ({low:.3f} to {high:.3f})"
+FOLDER = SHARED / "real" / "incidents"
 
 
 def share(hits):
     low, high = binomtest(int(hits.sum()), len(hits)).proportion_ci(method="wilson")
-    return f"{hits.mean():.2f} ({low:.2f} to {high:.2f}) of {len(hits):,}"
+    return f"{hits.mean():.3f} ({low:.3f} to {high:.3f}) of {len(hits):,}"
 
 
-def baseline(training, testing):
-    words = TfidfVectorizer(ngram_range=(1, 2), min_df=2, sublinear_tf=True)
-    pieces = TfidfVectorizer(analyzer="char_wb", ngram_range=(3, 5), min_df=3, sublinear_tf=True)
-    machine = LinearSVC(C=0.15, class_weight="balanced", random_state=0)
-    fitted = make_pipeline(make_union(words, pieces), machine)
-    fitted.fit(training.table["narrative"], training.table["cause_group"])
-    return pd.Series(fitted.predict(testing.table["narrative"]))
+def years(first, last):
+    accidents = read_years(FOLDER, first, last).reset_index(drop=True)
+    return accidents, search_reports(accidents, load_lexicon())
 
 
-def measure_lexicon(reports):
-    codes = reports.table["cause_code"]
-    blind = search_reports(reports.table[["incident_id", "narrative"]], reports.lexicon)
-    found = analyse(blind, Settings()).reports
-    pairs = {"human failure": (found["risk_event"] == "human_failure", codes.str.match("H"))}
-    for name, (causes, pattern) in CODES.items():
-        pairs[name] = (found["causes"].str.contains(causes), codes.str.match(pattern))
-    for name, (said, coded) in pairs.items():
-        result(f"lexicon: {name}", f"precision {share(coded[said])}; recall {share(said[coded])}")
-    placed = found["cause_group"].notna()
-    right = (found["cause_group"] == reports.table["cause_group"])[placed]
-    result("lexicon: cause group", f"gives one for {placed.mean():.2f}; right in {share(right)}")
+def answers_of(classifier, reports):
+    """From the narratives alone, as `toras incidents classify` gives them for a table of nothing else."""
+    blind = replace(reports, table=reports.table.assign(accident_type=None))
+    return analyse(blind, Settings(), classifier, trust_codes=False).reports
+
+
+def measure_groups(name, answers, truth, target):
+    """A report with no answer counts as wrong."""
+    right = answers["cause_group"] == truth
+    result(f"{name}: cause group", share(right), target, right.mean() >= target)
+    groups = sorted(set(truth))
+    by_group = f1_score(truth, answers["cause_group"].fillna(""), labels=groups, average=None)
+    result(
+        f"{name}: macro-F1",
+        f"{by_group.mean():.3f}; {dict(zip(groups, by_group.round(2).tolist(), strict=True))}",
+    )
+    bins = pd.DataFrame({"right": right, "stated": answers["confidence"]}).dropna()
+    sums = bins.groupby(pd.cut(bins["stated"], np.arange(11) / 10)).sum()
+    result(
+        f"{name}: expected calibration error",
+        f"{(sums['right'] - sums['stated']).abs().sum() / len(bins):.3f}",
+    )
+    reviewed = answers["confidence"].fillna(0).nsmallest(len(right) // 5).index
+    result(f"{name}: errors in the least sure fifth", f"{(~right[reviewed]).sum() / (~right).sum():.2f}")
+
+
+def measure_hfacs(answers, accidents, lexicon):
+    said = (answers["risk_event"] == "human_failure") & answers["hfacs"].str.contains("|".join(UNSAFE_ACTS))
+    coded = accidents["cause_group"] == "human"
+    result("human failure with a category: recall", share(said[coded]), 0.78, said[coded].mean() >= 0.78)
+    result("human failure with a category: precision", share(coded[said]), 0.82, coded[said].mean() >= 0.82)
+    categories = np.array([lexicon.causes[name].category for name in CODES_OF_CAUSE])
+    for category in UNSAFE_ACTS:
+        is_coded = coded_causes(accidents)[:, categories == category].any(axis=1)
+        is_said = answers["hfacs"].str.contains(category).to_numpy()
+        if is_coded.any() and is_said.any():
+            result(category, f"recall {share(is_said[is_coded])}; precision {share(is_coded[is_said])}")
+
+
+def measure_few_reports(model, testing, draws=10, size=30):
+    """The thirty come from the first year, which the model has not seen, and the later years are scored."""
+    table, causes = testing.table, testing.causes
+    is_first = table["date"].dt.year == table["date"].dt.year.min()
+    later = table[~is_first]
+
+    def score(classifier):
+        answers = classifier.predict(later["narrative"], [causes[row] for row in later.index])
+        return (answers["cause_group"] == later["cause_group"]).mean(), answers["confidence"].mean()
+
+    samples = (table[is_first].sample(size, random_state=seed) for seed in range(draws))
+    adapted = np.array(
+        [score(adapt(model, own, [causes[row] for row in own.index], testing.lexicon)) for own in samples]
+    )
+    result(
+        f"later {len(later):,} accidents, not adapted", "right {:.3f}; stated {:.3f}".format(*score(model))
+    )
+    for name, values in zip(("right", "stated"), adapted.T, strict=True):
+        spread = f"mean {values.mean():.3f}, from {values.min():.3f} to {values.max():.3f}"
+        result(f"adapted to {size} reports, {draws} draws: {name}", spread)
 
 
 def measure_joining(narratives):
@@ -93,76 +108,41 @@ def measure_joining(narratives):
     texts = [text[WIDTH // 2 :].strip() for text in narratives if len(text) > 2 * WIDTH]
     cut = [[text[at : at + WIDTH].strip() for at in range(0, len(text), WIDTH)] for text in texts]
     vocabulary = Vocabulary(piece for slices in cut for piece in slices)
-    joins = {
-        "plain": "".join,
-        "padded": lambda slices: " ".join("".join(piece.ljust(WIDTH) for piece in slices).split()),
-        "by vocabulary": lambda slices: join_slices(slices, vocabulary),
-    }
-    for name, join in joins.items():
+    for name, join in {"plain": "".join, "by vocabulary": lambda own: join_slices(own, vocabulary)}.items():
         result(f"narratives restored, {name}", share(np.array(list(map(join, cut))) == np.array(texts)))
 
 
-def measure_confidence(right, confidence):
-    bins = pd.DataFrame({"right": right, "stated": confidence}).groupby(
-        pd.cut(confidence, np.arange(11) / 10)
-    )
-    error = ((bins["right"].sum() - bins["stated"].sum()).abs()).sum() / len(right)
-    result("expected calibration error, 10 bins", f"{error:.3f}")
-    for band, rows in right.groupby(pd.cut(confidence, [0, 0.5, 0.7, 0.9, 1])):
-        result(f"confidence {band}", f"stated {confidence[rows.index].mean():.2f}; right {share(rows)}")
-    reviewed = confidence.nsmallest(len(right) // 5).index
-    result("errors among the least sure fifth", f"{(~right[reviewed]).sum() / (~right).sum():.2f}")
+def measure(last_training_year, last_year):
+    accidents, training = years(2012, last_training_year)
+    with tempfile.TemporaryDirectory() as folder:  # through its file, which rounds the weights
+        save_shipped(train_shipped(accidents, training.causes, training.lexicon), Path(folder) / "model")
+        model = shipped_model(Path(folder) / "model")
+    unseen, testing = years(last_training_year + 1, last_year)
+    answers, truth = answers_of(model, testing), unseen["cause_group"]
+    measure_groups("no training", answers, truth, 0.79)
+    measure_hfacs(answers, unseen, testing.lexicon)
+    adapted = adapt(model, training.table, training.causes, training.lexicon)
+    measure_groups("trained on the same years' codes", answers_of(adapted, testing), truth, 0.801)
+    measure_few_reports(model, testing)
+    measure_joining(unseen["narrative"])
 
 
-def validation():
-    training, testing = years(2012, 2015), years(2016, 2017)
-    table, no_causes = training.table, [set()] * len(training.table)
-    uncoded = table.assign(cause_code=None)
-    methods = {
-        "group scorer": (uncoded, no_causes),
-        "group scorer, lexicon": (uncoded, training.causes),
-        "group and code scorers": (table, no_causes),
-        "group and code scorers, lexicon": (table, training.causes),
-    }
-    truth, both = testing.table["cause_group"], "accuracy {:.3f}; macro-F1 {:.3f}"
-    result("baseline", both.format(*scores(truth, baseline(training, testing))))
-    for name, (incidents, causes) in methods.items():
-        found = [set()] * len(truth) if causes is no_causes else testing.causes
-        answers = train(incidents, causes, training.lexicon).predict(testing.table["narrative"], found)
-        result(name, both.format(*scores(truth, answers["cause_group"].fillna("other"))))
-    measure_joining(testing.table["narrative"])
-
-
-def test():
-    started = time.process_time()
-    training = years(2012, 2017)
+def speed():
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "causes"
-        save_classifier(train_classifier(training), path)
-        seconds, megabytes, classifier = (
-            time.process_time() - started,
-            path.stat().st_size / 1e6,
-            load_classifier(path),
-        )
-    measured = f"{seconds:.0f} s of CPU; {megabytes:.1f} MB"
-    result(f"read and train on {len(training.table):,} accidents", measured, "300 s", seconds < 300)
-    testing = years(2018, 2020)
-    answers = analyse(testing, Settings(), classifier, trust_codes=False).reports
-    truth, ours, theirs = testing.table["cause_group"], answers["cause_group"], baseline(training, testing)
-    # A report with no answer counts as wrong.
-    ours = ours.fillna(truth.eq("other").map({True: "human", False: "other"}))
-    result("tested on", f"{len(truth):,} accidents; {answers['basis'].value_counts(dropna=False).to_dict()}")
-    own, other = resampled_scores(truth, ours), resampled_scores(truth, theirs)
-    for column, (name, target) in enumerate({"accuracy": 0.79, "macro-F1": 0.74}.items()):
-        value, rival = scores(truth, ours)[column], scores(truth, theirs)[column]
-        result(name, with_interval(value, own[:, column]), target, value >= target)
-        result(f"{name}, baseline", with_interval(rival, other[:, column]))
-        result(f"{name}, gain", with_interval(value - rival, (own - other)[:, column]))
-    by_group = f1_score(truth, ours, labels=classifier.groups, average=None).round(2).tolist()
-    result("F1 by group", dict(zip(classifier.groups, by_group, strict=True)))
-    measure_confidence(ours == truth, answers["confidence"])
-    measure_lexicon(testing)
+        table, document = Path(folder) / "narratives.csv", Path(folder) / "report.pdf"
+        read_years(FOLDER, 2017, 2017)[["incident_id", "narrative"]].head(1000).to_csv(table, index=False)
+        writer, pages = pypdf.PdfWriter(), pypdf.PdfReader(FOLDER / "raiu" / "IE-1272.pdf").pages
+        for page in [*pages[:20], *(list(pages[12:20]) * 8)[:59], *pages[20:]]:
+            writer.add_page(page)
+        writer.write(document)
+        for name, path, most in (("1,000 narratives", table, 5), ("a 100-page PDF", document, 10)):
+            seconds = command_cost([*TORAS, "incidents", "classify", path]).seconds
+            result(f"classify {name}", f"{seconds:.1f} s", f"{most} s", seconds < most)
+    megabytes = SHIPPED_FILE.stat().st_size / 1e6
+    result("the shipped model", f"{megabytes:.1f} MB", "5 MB", megabytes < 5)
 
 
 if __name__ == "__main__":
-    validation() if sys.argv[1:] == ["validation"] else test()
+    {"validation": lambda: measure(2015, 2017), "test": lambda: measure(2017, 2020), "speed": speed}[
+        sys.argv[1] if sys.argv[1:] else "test"
+    ]()

@@ -1,26 +1,29 @@
 """Learning beside pgmpy and pyAgrum, and with twenty factors. All data is simulated.
 
-python benchmarks/learning.py [search] [factors]
+python benchmarks/learning.py [thesis] [search] [factors]
 """
 
 import sys
+import tempfile
 import time
 from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
 import pyagrum as gum
-from harness import best_seconds, result
+from forecast import BLOCK_SIGMA, SITUATIONS, simulate
+from harness import TORAS, best_seconds, command_cost, result
 from pgmpy.causal_discovery import ExpertKnowledge, HillClimbSearch
-from recovery import situations
 
-from toras.network.model import PUBLISHED
+from toras.app.training.learn import learn
+from toras.core.events import ATP_BRAKE
+from toras.core.factors import HUMAN_FACTORS
+from toras.model.network import PUBLISHED
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
-from toras.steps.learn import learn
-from toras.vocabulary import ACTS, ATP_BRAKE, HUMAN_FACTORS
 
 THESIS_PASSAGES = 74_266
+ACTS = PUBLISHED.acts
 FIXED = [(act, ATP_BRAKE) for act in ACTS]
 ALLOWED = list(product(HUMAN_FACTORS, ACTS))
 
@@ -61,6 +64,18 @@ def pyagrum_search(rows):
     return time.perf_counter() - start, {tuple(map(learner.nameFromId, arc)) for arc in graph.arcs()}
 
 
+def thesis():
+    rows = simulate(0, BLOCK_SIGMA)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        rows.to_csv(f"{folder}/observations.csv", index=False)
+        seconds = command_cost([*TORAS, "learn", "observations.csv", "--out", "m.json"], cwd=folder).seconds
+    work = f"`toras learn` on {len(rows):,} passages, with blocks and drivers"
+    result(work, f"{seconds:.1f} s", "under 5 s", seconds < 5)
+    model = learn(rows)
+    seconds = best_seconds(lambda: uncertainty(SITUATIONS[:142], model, Settings()))
+    result("intervals for a train of 142 blocks", f"{1000 * seconds:.1f} ms")
+
+
 def search():
     rows = whole_rows(100 * THESIS_PASSAGES)
     seconds, model = best_seconds(lambda: learn(rows), 3), learn(rows)
@@ -71,9 +86,6 @@ def search():
         agreement = "the same arcs" if their_arcs == arcs else "other arcs"
         measured = f"{theirs:.1f} s for {agreement}; TORAS is {theirs / seconds:.1f} times as fast"
         result(f"{name}, the search alone", measured, f"over {least} times", theirs / seconds > least)
-    exposure = situations()[:142]
-    seconds = best_seconds(lambda: uncertainty(exposure, model, Settings()))
-    result("intervals for a train of 142 blocks", f"{1000 * seconds:.1f} ms")
 
 
 def factors():
@@ -86,6 +98,6 @@ def factors():
 
 
 if __name__ == "__main__":
-    for part in (search, factors):
+    for part in (thesis, search, factors):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 from harness import TORAS, best_seconds, command_cost, result
 
-from toras.files import example_data
-from toras.line.assessment import assess
-from toras.line.parameters import LineParameters
-from toras.line.studies import sensitivity
-from toras.line.trip import Trip
-from toras.steps.line_findings import read_line
+from toras.companions.line.engine.assessment import assess
+from toras.companions.line.engine.studies import sensitivity
+from toras.companions.line.engine.trip import Trip
+from toras.companions.line.on_route import read_line
+from toras.companions.line.parameters import LineParameters
+from toras.io.files import example_data
 
 ITEMS = 541
 

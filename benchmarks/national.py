@@ -1,9 +1,9 @@
 """A national railway's night, a backfill, a night on top of a year, and retraining on that year.
 
-    python benchmarks/national.py [night] [backfill] [year] [retrain]
+    python benchmarks/national.py [night] [backfill] [year] [retrain] [large]
 
-Each is one whole command against a Prefect server that is already up. The data is simulated, and needs
-20 GB in the temporary folder.
+Each is one whole command, and all but the last run against a Prefect server that is already up.
+The data is simulated, and needs 20 GB in the temporary folder.
 """
 
 import argparse
@@ -16,19 +16,50 @@ from functools import partial
 from pathlib import Path
 
 from harness import TORAS, command_cost, result
-from national_railway import DAY, FIRST_NIGHT, deliver_night, new_workspace, store_year
+from national_railway import DAY, FIRST_NIGHT, deliver_night, deliver_one_file, new_workspace, store_year
 
-from toras.steps.desk.pages import write_desk
+from toras.app.desk.writing import write_desk
 from toras.store.journal import last_completed
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 from toras_pipelines.runtime import prefect_ready
 
-ROWS = ("night", "backfill", "year", "retrain")
+ROWS = ("night", "backfill", "year", "retrain", "large")
 RUNS = 900
 
 
 def main(rows):
+    if "large" in rows:
+        _large_file()
+    if rows - {"large"}:
+        _national(rows - {"large"})
+
+
+def _large_file():
+    """One line's day is the usual file. The large one holds ten such days, and both are read directly."""
+    with tempfile.TemporaryDirectory() as name:
+        costs = []
+        for days in (1, 10):
+            workspace = new_workspace(Path(name) / str(days))
+            samples = deliver_one_file(workspace, days)
+            workspace.settings_file.write_text(
+                "operation.processes = 1\nlearning.retrain_after_passages = 10_000_000\n"
+            )
+            shutil.rmtree(workspace.inbox("timetable"))
+            costs.append(_command(workspace, "nightly", "--direct"))
+            if last_completed(workspace, "nightly").summary["runs"] < days * RUNS / 10:
+                raise RuntimeError("the run is incomplete")
+    ratio = costs[1].peak_mb / costs[0].peak_mb
+    measured = f"{costs[1].peak_mb:,.0f} MB against {costs[0].peak_mb:,.0f} MB: {ratio:.2f} times"
+    result(
+        f"one file of {samples / 1e6:.0f} million samples, against a tenth of it",
+        measured,
+        "at most 1.5",
+        ratio <= 1.5,
+    )
+
+
+def _national(rows):
     with tempfile.TemporaryDirectory() as name, prefect_ready(Workspace(Path(name) / "prefect")):
         folder, delivered = Path(name), new_workspace(Path(name) / "delivered")
         nights = 10 if "backfill" in rows else int(rows != {"retrain"})
@@ -49,7 +80,7 @@ def _night(delivered, folder, samples):
     _link_first_night(delivered, workspace)
     cost = _nights(workspace, 1)
     work = f"a national night: {RUNS} runs, {samples / 1e6:.1f} million samples, then {RUNS} reports"
-    result(work, _figures(cost), "under 120 s and 2,000 MB", cost.seconds < 120 and cost.peak_mb < 2000)
+    result(work, _figures(cost), "under 40 s and 2,000 MB", cost.seconds < 40 and cost.peak_mb < 2000)
     shutil.rmtree(folder)
     return cost
 

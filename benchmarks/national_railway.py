@@ -6,25 +6,25 @@ from functools import cache, partial
 
 import pandas as pd
 
-from toras.files import example_data
-from toras.readers.route import read_route
+from toras.app.batch.runner import Runner
+from toras.app.ingest.intake import take_in
+from toras.app.observe.observe import observe
+from toras.app.observe.observe_day import observe_day
+from toras.app.observe.plan import OBSERVED_TABLES, TAGGED_TABLES
+from toras.app.observe.tag_day import tag_day
+from toras.app.workspace.init import init_workspace
+from toras.core.events import TAGS
+from toras.io.files import example_data
+from toras.io.writing import write_table
+from toras.railway.readers.route import read_route
 from toras.settings import Settings
 from toras.simulation.conditions import weather_of
 from toras.simulation.operations import labelled, observations, operate
 from toras.simulation.scenario import Scenario
 from toras.simulation.timetable import make_timetable
 from toras.simulation.traces import simulated_days
-from toras.steps.init import init_workspace
-from toras.steps.intake import take_in
-from toras.steps.observe import observe
-from toras.steps.observe_day import observe_day
-from toras.steps.plan import OBSERVED_TABLES, TAGGED_TABLES
-from toras.steps.runner import Runner
-from toras.steps.tag_day import tag_day
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import INBOX_KINDS
-from toras.tables import write_table
-from toras.vocabulary import TAGS
 
 LINES = "ABCDEFGHIJ"
 FIRST_NIGHT = dt.date(2025, 1, 6)
@@ -62,6 +62,23 @@ def deliver_night(workspace, date):
     )
     _deliver(workspace, "weather", f"forecast-{date + DAY}", labelled(forecast.drop(columns="rain_mm")))
     return len(traces)
+
+
+def deliver_one_file(workspace, days):
+    """The first line's traces of one day, and the same again on the days after it. Returns the samples."""
+    route, scenario, calls = _lines(workspace)[0]
+    (day,) = simulated_days(operate(route, FIRST_NIGHT, FIRST_NIGHT, scenario, SETTINGS, calls))
+    one, path = workspace.root / "day.csv", workspace.inbox("traces") / "simulated.csv"
+    write_table(day.traces.assign(route=route.name), one)
+    header, _, rows = one.read_bytes().partition(b"\n")
+    with path.open("wb") as file:
+        file.write(header + b"\n")
+        for later in range(days):
+            moved = rows
+            for date in (FIRST_NIGHT + DAY, FIRST_NIGHT) if later else ():  # some runs pass midnight
+                moved = moved.replace(str(date).encode(), str(date + later * DAY).encode())
+            file.write(moved)
+    return days * len(day.traces)
 
 
 def store_year(workspace, pool):

@@ -1,15 +1,17 @@
 """Reading, in process: traces against pandas, and Taiwan Railway's real day with its six weather files."""
 
+import gzip
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import SHARED, best_seconds, result
+from harness import SHARED, best_seconds, command_cost, result
 
-from toras.readers.kinds import read
+from toras.app.ingest.kinds import read
+from toras.io.writing import write_table
 from toras.settings import Settings
-from toras.tables import write_table
 
 SETTINGS = Settings()
 ROWS, ROWS_A_RUN = 2_000_000, 10_000
@@ -44,6 +46,23 @@ def traces(folder):
         )
 
 
+REFUSE = """
+import sys
+from toras.cli.app import main
+try:
+    main(["read", "traces", sys.argv[1]])
+except SystemExit as stop:
+    assert stop.code == 1
+"""
+
+
+def oversized_gzip(folder):
+    path = folder / "oversized.csv.gz"
+    path.write_bytes(gzip.compress(b"r1,2024-09-16 05:00,1.5,80\n" * 1_000_000) * 100)
+    cost = command_cost([sys.executable, "-c", REFUSE, path], repeats=1)
+    result("refuse a gzip that unpacks to 2.7 GB", f"{cost.peak_mb:.0f} MB", "500 MB", cost.peak_mb < 500)
+
+
 def real_files(folder):
     day = folder / "timetables" / "tra_20240916.json.gz"
     result("read Taiwan Railway's day", f"{best_seconds(lambda: read('timetable', day, SETTINGS)):.2f} s")
@@ -55,5 +74,6 @@ def real_files(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         traces(Path(scratch))
+        oversized_gzip(Path(scratch))
     if (SHARED / "real").is_dir():
         real_files(SHARED / "real")

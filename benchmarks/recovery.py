@@ -3,7 +3,7 @@
     python benchmarks/recovery.py [DATA_SETS]
 
 The blocks are those of train 408, with their fractional shares. Headway, night and rain are drawn for each
-passage. Prints the table of docs/learning.md.
+passage. The counts name no route, so the model has no block effects.
 """
 
 import sys
@@ -12,14 +12,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from toras.files import example_data
-from toras.learning.backtest import forecast
-from toras.learning.learner import learn_network
-from toras.network.model import PUBLISHED
+from toras.core.events import ATP_BRAKE, TAGS
+from toras.io.files import example_data
+from toras.model.learning.backtest import forecast
+from toras.model.learning.learner import learn_network
+from toras.model.network import PUBLISHED
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
-from toras.vocabulary import ACTS, ATP_BRAKE, TAGS
 
+ACTS = PUBLISHED.acts
 SIZES = (74_266, 742_660, 1_000_000, 7_426_600)
 SHORT_HEADWAY, NIGHT, RAIN = 0.5, 0.3, 0.2
 TRUE_ARCS = {(name, table.node) for table in PUBLISHED.tables[:2] for name in table.parents}

@@ -6,7 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-SCRIPTS = ["scoring", "assess", "reading", "tag", "learning", "line", "crossings", "desk", "national"]
+SCRIPTS = [
+    *("scoring", "assess", "assess_levels", "reading", "tag", "matching", "railway", "learning", "incidents"),
+    *("line", "crossings", "ktmb", "desk", "web", "national"),
+]
 
 if __name__ == "__main__":
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"

@@ -10,9 +10,9 @@ import pandas as pd
 import pyagrum
 from harness import TORAS, best_seconds, command_cost, result
 
-from toras.files import example_data
-from toras.network.inference import probabilities
-from toras.network.model import PUBLISHED
+from toras.io.files import example_data
+from toras.model.inference import probabilities
+from toras.model.network import PUBLISHED
 from toras.risk.mitigation import mitigate
 from toras.risk.scoring import score
 from toras.settings import Settings

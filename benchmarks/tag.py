@@ -1,22 +1,23 @@
-"""`toras tag` on 5 million samples, against the time that pandas needs just to read them."""
+"""`toras tag` on millions of samples, against the time that pandas needs just to read them."""
 
 import datetime as dt
 import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from harness import TORAS, best_seconds, command_cost, result
 
-from toras.acts.itinerary import train_routes
-from toras.acts.tagging import tag
-from toras.files import example_data
-from toras.readers.route import read_route
+from toras.io.files import example_data
+from toras.io.writing import write_table
+from toras.railway.readers.route import read_route
 from toras.settings import Settings
 from toras.simulation.operations import observations, operate
 from toras.simulation.scenario import Fault, Scenario
 from toras.simulation.traces import simulated_days
-from toras.tables import write_table
+from toras.traces.locate.itinerary import train_routes
+from toras.traces.tagging import tag
 
 SAMPLES = 5_000_000
 DAY = dt.date(2024, 9, 16)
@@ -30,14 +31,32 @@ def night(trains, faults=()):
     return operations, next(simulated_days(operations))
 
 
-def against_pandas(folder):
-    path = folder / "simulated-traces.csv"
-    traces = night(640)[1].traces[:SAMPLES]
-    write_table(traces, path)
+def short_runs(runs=4000, seconds=1000):
+    """Ten columns and times with no offset. Each run has two events of each of the three tags."""
+    second = np.tile(np.arange(seconds), runs)
+    run, phase = np.repeat(np.arange(runs), seconds), second % 500
+    times = np.datetime64(f"{DAY}T05:00:00") + (run * 15 + second).astype("timedelta64[s]")
+    return pd.DataFrame(
+        {
+            "run_id": pd.Categorical.from_codes(run, [f"run-{number}" for number in range(runs)]),
+            "train": run + 1000,
+            "time": times,
+            "position_km": (ROUTE.line_km(run % 100 + second * 0.02)).round(3),
+            "speed_kmh": 72.0,
+            "permitted_kmh": np.where((phase >= 100) & (phase < 110), 60, 80),
+            "indication": ((phase >= 95) & (phase < 115)).astype(int),
+            "controller": "traction",
+            "atp_brake": pd.Categorical.from_codes(((phase >= 105) & (phase < 110)) * 1, ["none", "service"]),
+            "atp_isolated": 0,
+        }
+    )
+
+
+def against_pandas(label, path):
     pandas = command_cost([sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path])
     ours = command_cost([*TORAS, "tag", path, "--route", FOLDER])
     ratio = ours.seconds / pandas.seconds
-    result(f"pandas reads {len(traces):,} samples", f"{pandas.seconds:.1f} s, {pandas.peak_mb:.0f} MB")
+    result(f"pandas reads {label}", f"{pandas.seconds:.1f} s, {pandas.peak_mb:.0f} MB")
     measured = f"{ours.seconds:.1f} s, {ours.peak_mb:.0f} MB: {ratio:.2f} times pandas"
     result("`toras tag` reads and tags them", measured, "1.5 times", ratio <= 1.5)
 
@@ -62,7 +81,11 @@ def simulator():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        against_pandas(Path(scratch))
+        log = Path(scratch) / "simulated-traces.csv"
+        write_table(night(640)[1].traces[:SAMPLES], log)
+        against_pandas(f"{SAMPLES:,} samples", log)
+        short_runs().to_csv(log, index=False)
+        against_pandas("4,000 runs of 1,000 samples", log)
     planted_answers("faultless recorders", ())
     planted_answers("every recorder fault at once", Fault)
     simulator()
