@@ -143,7 +143,10 @@ def _python_values(column: pd.Series) -> list[Any]:
     known = column.notna().to_numpy()
     if column.dtype.kind == "f":
         known = np.isfinite(column.to_numpy(dtype=np.float64, na_value=np.nan))
-    return [value if is_known else None for value, is_known in zip(column.tolist(), known, strict=True)]
+    values: list[Any] = column.tolist()
+    for at in np.flatnonzero(~known).tolist():
+        values[at] = None
+    return values
 
 
 def _csv_cells(column: pd.Series) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -61,18 +62,24 @@ class Frame:
 
     def paths(self, lines: Sequence[FloatArray], left_px: float = 0) -> list[str]:
         """Each line as an SVG path, with no more points than can be seen."""
-        found = []
-        for line in self._simplified(lines):
-            points = shapely.get_coordinates(line)
-            if left_px:
-                heading = np.gradient(points, axis=0)
-                points += heading[:, ::-1] * [left_px, -left_px] / np.hypot(*heading.T).clip(1e-9)[:, None]
-            first, *steps = np.diff(np.rint(points * UNITS).astype(int), axis=0, prepend=0).tolist()
-            found.append(f"M{first[0]} {first[1]}l" + " ".join(f"{x} {y}" for x, y in steps))
-        return found
+        if not lines:
+            return []
+        points, owner = shapely.get_coordinates(self._simplified(lines), return_index=True)
+        starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        if left_px:
+            heading = np.concatenate([np.gradient(line, axis=0) for line in np.split(points, starts[1:])])
+            points += heading[:, ::-1] * [left_px, -left_px] / np.hypot(*heading.T).clip(1e-9)[:, None]
+        whole = np.rint(points * UNITS).astype(int)
+        steps = np.diff(whole, axis=0, prepend=0)
+        steps[starts] = whole[starts]
+        pairs = [f"{x} {y}" for x, y in steps.tolist()]
+        spans = pairwise([*starts.tolist(), len(pairs)])
+        return [f"M{pairs[first]}l{' '.join(pairs[first + 1 : beyond])}" for first, beyond in spans]
 
     def along(self, lines: Sequence[FloatArray]) -> FloatArray:
         """Points every few pixels along the lines, as percentages."""
+        if not lines:
+            return np.empty((0, 2))
         seen = shapely.clip_by_rect(
             np.array(self._simplified(lines), dtype=object), 0, 0, self.width_px, self.height_px
         )
@@ -81,8 +88,6 @@ class Frame:
         return np.asarray(100 * np.unique((points / 4).round(), axis=0) * 4 / self.shrunk_px(self.width_px))
 
     def _simplified(self, lines: Sequence[FloatArray]) -> list[shapely.Geometry]:
-        if not lines:
-            return []
         owner = np.arange(len(lines)).repeat([len(line) for line in lines])
         drawn = shapely.linestrings(self.pixels(np.concatenate(lines)), indices=owner)
         return list(shapely.simplify(np.asarray(drawn), 0.4, preserve_topology=False))

@@ -1,6 +1,7 @@
 """A run's whole assessment: scores, the same run on a dry day in daylight, causes and plans."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, islice
 from statistics import fmean
 from typing import Any
 
@@ -14,7 +15,7 @@ from toras.model.network import Model
 from toras.risk.consequences import ConsequenceVersion, Interval
 from toras.risk.contributions import contributions
 from toras.risk.filling import fill_unknown
-from toras.risk.planner import Planner
+from toras.risk.planner import SectionOfRun, plan_sections
 from toras.risk.result import Assessment, BlockRisk, FactorUse, Plan, SectionRisk
 from toras.risk.scale import RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers, score
@@ -31,7 +32,7 @@ _HIGHEST = (
 
 def assess(exposure: pd.DataFrame, model: Model, settings: Settings) -> Assessment:
     """The assessment of one run, from its exposure in running order."""
-    return Assessor(exposure, model, settings).run(range(len(exposure)), all_plans=True)
+    return Assessor(exposure, model, settings).runs([range(len(exposure))], all_plans=True)[0]
 
 
 def expected_casualties(run: Assessment, model: Model, consequences: ConsequenceVersion) -> Interval | None:
@@ -56,7 +57,7 @@ def dry_daylight(exposure: pd.DataFrame, factors: Mapping[str, Factor] = FACTORS
 
 
 class Assessor:
-    """Scores the exposure of any number of runs at once, and then assembles one run at a time."""
+    """Scores, explains and plans for any number of runs at once."""
 
     def __init__(self, exposure: pd.DataFrame, model: Model, settings: Settings) -> None:
         filled = fill_unknown(exposure, model)
@@ -65,31 +66,36 @@ class Assessor:
         self._factors = {name: _factor_use(name, model, settings) for name in filled.unknown}
         parts = contributions(exposure, model, settings)
         self._contributions, self._parts = parts.to_numpy(), list(parts.columns)
-        self._forecasts, self._limit_assumed = model.forecasts, model.limit_assumed
+        self._model = model
         dry_day = score(dry_daylight(exposure, settings.all_factors), model, settings)
         self._section_of_row = visits(exposure)
         spread = uncertainty(exposure, model, settings, self._section_of_row)
         figures = self.scores if spread is None else pd.concat([self.scores, spread.blocks], axis=1)
         self._rows = _block_rows(exposure, figures, dry_day, list(self._factors), model)
         self._section_spread = None if spread is None else records(spread.sections)
-        changeable = [name for name, factor in self._factors.items() if factor.actor == "planner"]
-        self._planner = Planner(model, self._scale, list(self._factors), changeable)
 
-    def run(self, rows: Sequence[int], *, all_plans: bool) -> Assessment:
-        """The run at these positions of the exposure. Without ``all_plans``, only the watched get any."""
-        blocks = [BlockRisk.model_validate(self._rows[row]) for row in rows]
-        sections = self._sections(blocks, rows)
-        planned = [section for section in sections if all_plans or section.watch]
+    def runs(self, runs: Sequence[Sequence[int]], *, all_plans: bool) -> list[Assessment]:
+        """The runs at these positions of the exposure. Without ``all_plans``, only the watched get any."""
+        blocks = [[BlockRisk.model_validate(self._rows[row]) for row in rows] for rows in runs]
+        sections = list(map(self._sections, blocks, runs))
+        planned = [_to_plan(*run, all_plans=all_plans) for run in zip(sections, blocks, runs, strict=True)]
+        found = iter(plan_sections([*chain(*planned)], self._shares, self._factors, self._model, self._scale))
+        plans = [tuple(chain(*islice(found, len(own)))) for own in planned]
+        return list(map(self._assessment, blocks, sections, plans))
+
+    def _assessment(
+        self, blocks: list[BlockRisk], sections: list[SectionRisk], plans: tuple[Plan, ...]
+    ) -> Assessment:
         return Assessment(
             **_highest(blocks),
             weighted_risk=sum(block.weighted_risk for block in blocks),
             level_edges=self._scale.level_edges,
             factors=self._factors,
             sections=tuple(sections),
-            plans=self._plans(planned, rows, fmean(block.risk_index for block in blocks)),
+            plans=plans,
             blocks=tuple(blocks),
-            forecasts=self._forecasts,
-            limit_assumed=self._limit_assumed,
+            forecasts=self._model.forecasts,
+            limit_assumed=self._model.limit_assumed,
         )
 
     def _sections(self, blocks: list[BlockRisk], rows: Sequence[int]) -> list[SectionRisk]:
@@ -108,13 +114,16 @@ class Assessor:
             for number, section in enumerate(figures)
         ]
 
-    def _plans(self, sections: list[SectionRisk], rows: Sequence[int], mean_index: float) -> tuple[Plan, ...]:
-        plans = []
-        for section in sections:
-            own = np.asarray(rows)[list(section.positions)]
-            shares = {name: share[own] for name, share in self._shares.items()}
-            plans += self._planner.plans(section, shares, mean_index)
-        return tuple(plans)
+
+def _to_plan(
+    sections: list[SectionRisk], blocks: list[BlockRisk], rows: Sequence[int], *, all_plans: bool
+) -> list[SectionOfRun]:
+    mean_index = fmean(block.risk_index for block in blocks)
+    return [
+        SectionOfRun(section, tuple(rows[at] for at in section.positions), mean_index)
+        for section in sections
+        if all_plans or section.watch
+    ]
 
 
 def visits(exposure: pd.DataFrame) -> IntArray:

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from toras.core.errors import InputError, suggest
-from toras.core.vocabulary import BoolArray
 from toras.model.inference import probabilities
 from toras.model.network import Model
 from toras.risk.filling import Filled, fill_unknown
-from toras.risk.plan_search import STEPS, Cuts, best_plans
+from toras.risk.plan_search import STEPS, Aim, Cuts, best_plans
 from toras.risk.scale import BANDS, ON_EDGE, RiskScale
 from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
 from toras.settings import Settings
@@ -74,20 +73,19 @@ def mitigate(
     run, section = group_numbers(exposure, RUN_KEYS), group_numbers(exposure, SECTION_KEYS)
     mean_index = np.bincount(run, index) / np.bincount(run)
     keys = {key: exposure[key].tolist() for key in SECTION_KEYS if key in exposure}
-    rows = []
-    for first in np.unique(section, return_index=True)[1]:
-        if sections is not None and keys["section"][first] not in sections:
-            continue
-        blocks = section == section[first]
+    asked: list[tuple[Aim, dict[str, Any]]] = []
+    for blocks in pd.Series(section).groupby(section).indices.values():
+        where = {key: values[blocks[0]] for key, values in keys.items()}
         risk_index = float(index[blocks].max())
-        targets = [one.target(risk_index, mean_index[run[first]]) for one in goals]
-        unmet = [target for target in targets if risk_index > target + ON_EDGE]
-        shares = {name: share[blocks] for name, share in filled.shares.items()}
-        plans = dict(zip(unmet, best_plans(shares, unmet, factors, max_factors, model, scale), strict=True))
-        where = {key: values[first] for key, values in keys.items()} | {"risk_index": risk_index}
-        for one, target in zip(goals, targets, strict=True):
-            plan = plans.get(target, Cuts(0, math.nan, (), risk_index))
-            rows.append(where | {"goal": one.text, "target": target} | _outcome(plan, filled, blocks))
+        for one in goals if sections is None or where["section"] in sections else ():
+            aim = Aim(tuple(blocks), one.target(risk_index, mean_index[run[blocks[0]]]))
+            asked.append((aim, where | {"risk_index": risk_index, "goal": one.text, "target": aim.target}))
+    unmet = [aim for aim, row in asked if row["risk_index"] > aim.target + ON_EDGE]
+    plans = best_plans(filled.shares, unmet, factors, max_factors, model, scale)
+    rows = [
+        row | _outcome(plans.get(aim, Cuts(0, math.nan, (), row["risk_index"])), filled, list(aim.rows))
+        for aim, row in asked
+    ]
     columns = [*PLAN_COLUMNS, *(key for key in RUN_KEYS if key in keys)]
     return pd.DataFrame(rows, columns=columns).astype({"factor_count": "Int64", "route": "str"})
 
@@ -111,7 +109,7 @@ def chosen_factors(only: Iterable[str] | None, known: Collection[str]) -> list[s
     return [name for name in known if name in wanted]
 
 
-def _outcome(plan: Cuts | None, filled: Filled, blocks: BoolArray) -> dict[str, Any]:
+def _outcome(plan: Cuts | None, filled: Filled, blocks: list[int]) -> dict[str, Any]:
     if plan is None:
         return {"status": "unreachable", "plan": "", "assumed": ""}
     return {

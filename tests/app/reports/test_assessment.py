@@ -47,11 +47,11 @@ def test_contributions_add_up_to_the_risk_above_that_of_safe_blocks(run):
         assert sum(section.contributions.values()) == pytest.approx(section.weighted_risk - safe, rel=1e-3)
 
 
-def test_remembered_plans_are_those_of_a_fresh_search():
+def test_plans_that_are_searched_together_are_those_of_each_run_alone():
     """The two runs share their first sections but not their mean, and so not that goal's target."""
     runs = [EXPOSURE[:30], pd.concat([EXPOSURE[:12], EXPOSURE[130:]])]
     both = Assessor(pd.concat([run.assign(train=n) for n, run in enumerate(runs)]), PUBLISHED, Settings())
-    first, second = both.run(range(30), all_plans=True), both.run(range(30, 54), all_plans=True)
+    first, second = both.runs([range(30), range(30, 54)], all_plans=True)
     assert first.plans[2].cuts != second.plans[2].cuts
     assert second.plans == assess(runs[1], PUBLISHED, Settings()).plans
 

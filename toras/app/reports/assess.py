@@ -64,7 +64,8 @@ def assess_train(
     if exposure is None:
         _require_scheduled(sources, train)
     batch = train_batch(sources, train)
-    issued = issue_report(batch, train, all_plans=True)
+    has_desk = (workspace.reports / "index.html").is_file()
+    issued = issue_report(batch, train, batch.assessments(all_plans=True)[train], has_desk=has_desk)
     update_rows(workspace, date, [summarise(issued)], settings.language, sources.routes)
     if language and language != issued.report.language:
         with page_lock(workspace, issued.page.stem):

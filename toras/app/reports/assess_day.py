@@ -23,7 +23,7 @@ from toras.railway.legs import legs_on
 from toras.store.workspace import Workspace
 
 # Enough to spread a task's fixed cost and to reuse plans, and few enough for a day to fill several workers.
-_CHUNK_TRAINS = 100
+_CHUNK_TRAINS = 75
 
 
 @dataclass
@@ -87,6 +87,7 @@ def assess_chunk(batch: Batch) -> Outcome:
     batch, outcome = replace(batch), Outcome()
     try:
         scores = batch.assessor.scores.assign(shown_level=batch.levels.of_blocks)
+        assessments = batch.assessments(all_plans=False)
     except Exception as error:
         if len(batch.surroundings) == 1:
             return Outcome(failed=dict.fromkeys(batch.surroundings, _reason(error)))
@@ -96,7 +97,7 @@ def assess_chunk(batch: Batch) -> Outcome:
     named = np.zeros(len(scores), dtype=bool)
     for train in batch.surroundings:
         try:
-            issued = issue_report(batch, train, all_plans=False)
+            issued = issue_report(batch, train, assessments.pop(train), has_desk=True)  # it follows
             lines = focuses(issued.report)
             outcome.summaries.append(summarise(issued, lines))
             named[

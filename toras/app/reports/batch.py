@@ -30,6 +30,7 @@ from toras.exposure.shares import day_exposure
 from toras.io.writing import is_simulated, records
 from toras.model.network import Model
 from toras.risk.assessment import Assessor, expected_casualties
+from toras.risk.result import Assessment
 from toras.settings import Settings
 from toras.store.workspace import Workspace
 
@@ -58,9 +59,14 @@ class Batch:
             self, exposure=exposure, surroundings={train: self.surroundings[train] for train in trains}
         )
 
-    def report(self, train: str, issue: Issue, *, all_plans: bool) -> Report:
+    def assessments(self, *, all_plans: bool) -> dict[str, Assessment]:
+        """Of every train. Without ``all_plans``, only the three worst sections of each have plans."""
+        return dict(
+            zip(self.rows, self.assessor.runs([*self.rows.values()], all_plans=all_plans), strict=True)
+        )
+
+    def report(self, train: str, assessment: Assessment, issue: Issue) -> Report:
         rows = self.rows[train]
-        assessment = self.assessor.run(rows, all_plans=all_plans)
         further = {name: [shares[row] for row in rows] for name, shares in self._further_shares.items()}
         return Report(
             **dict(assessment) | self.levels.fields(rows, assessment.sections),
@@ -101,7 +107,7 @@ class Batch:
     @cached_property
     def rows(self) -> dict[Any, list[int]]:
         """The positions of each train's blocks in the exposure."""
-        return {train: list(rows) for train, rows in self.exposure.groupby("train").indices.items()}
+        return {train: list(map(int, rows)) for train, rows in self.exposure.groupby("train").indices.items()}
 
 
 def train_batch(sources: Sources, train: str, recorded: Report | None = None) -> Batch:

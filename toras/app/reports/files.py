@@ -18,7 +18,7 @@ from toras.app.reports.report import FORMAT_VERSION, Issue, Report
 from toras.app.reports.revisions import revisions
 from toras.core.errors import InputError
 from toras.io.files import replacing, safe_name, write_text
-from toras.risk.result import Record
+from toras.risk.result import Assessment, Record
 from toras.store.workspace import Workspace
 
 RecordT = TypeVar("RecordT", bound=Record)
@@ -38,11 +38,11 @@ class Issued:
     warnings: tuple[str, ...] = ()
 
 
-def issue_report(batch: Batch, train: str, *, all_plans: bool) -> Issued:
+def issue_report(batch: Batch, train: str, assessment: Assessment, *, has_desk: bool) -> Issued:
     """Write a train's report as its next issue, unless it would say what the last one says."""
     now = dt.datetime.now(ZoneInfo(batch.settings.timezone)).replace(microsecond=0)
     issue = Issue(number=1, time=now, store_revision=batch.store_revision)
-    report = batch.report(train, issue, all_plans=all_plans)
+    report = batch.report(train, assessment, issue)
     page = current_page(batch.workspace, report.date, train)
     with page_lock(batch.workspace, page.stem):
         last = last_issue(page)
@@ -52,8 +52,7 @@ def issue_report(batch: Batch, train: str, *, all_plans: bool) -> Issued:
         facts = {
             "number": _keep_as_earlier(page, last) + 1,
             "revisions": revisions(last, report) if last else (),
-            # The batch, which plans for three sections, writes the desk when it has done.
-            "has_desk": not all_plans or (batch.workspace.reports / "index.html").is_file(),
+            "has_desk": has_desk,
         }
         report = report.model_copy(update={"issue": issue.model_copy(update=facts)})
         write_report(report, page)

@@ -76,7 +76,8 @@ def _made_again(workspace: Workspace, recorded: Report, original: Path) -> Repor
     batch = train_batch(sources, recorded.train, recorded)
     if recorded.train not in batch.surroundings:
         raise _mismatch(recorded, "/train", original)
-    return batch.report(recorded.train, recorded.issue, all_plans=recorded.has_all_plans)
+    assessment = batch.assessments(all_plans=recorded.has_all_plans)[recorded.train]
+    return batch.report(recorded.train, assessment, recorded.issue)
 
 
 def _as_recorded(now: Any, then: Any) -> Any:

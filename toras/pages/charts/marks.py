@@ -256,7 +256,7 @@ def _known_runs(*columns: FloatArray) -> Iterator[FloatArray]:
 
 
 def _path(x: FloatArray, y: FloatArray) -> str:
-    return "M" + " ".join(f"{a:.2f},{b:.1f}" for a, b in zip(x.tolist(), y.tolist(), strict=True))
+    return ("M" + "%.2f,%.1f " * len(x))[:-1] % tuple(np.column_stack([x, y]).ravel().tolist())
 
 
 def _stretched(path: str) -> str:

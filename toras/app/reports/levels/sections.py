@@ -28,8 +28,8 @@ class ShownLevels:
     def __init__(self, exposure: pd.DataFrame, model: Model, settings: Settings, edges: LevelEdges) -> None:
         self._known = known = KnownRisk(exposure, model, settings)
         self._edges, self._exposure = edges, exposure
-        self._parts = contributions(known.exposure, model, settings)
-        self._by_factor = self._parts.to_numpy()
+        parts = contributions(known.exposure, model, settings)
+        self._by_factor, self._parts = parts.to_numpy(), parts.columns.tolist()
         level = level_of(known.of_sections, edges)
         self._lacks = {name: self._lacking(name, level) for name in known.factors}
         self.level = np.where(np.any(list(self._lacks.values()), axis=0), 0, level)
@@ -55,7 +55,7 @@ class ShownLevels:
         return {
             "levels": self._edges,
             "sections": tuple(self._shown(section, rows) for section in sections),
-            "known_contributions": dict(zip(self._parts.columns, totals, strict=True)),
+            "known_contributions": dict(zip(self._parts, totals, strict=True)),
         }
 
     def _shown(self, section: SectionRisk, rows: Sequence[int]) -> ShownSection:
@@ -75,7 +75,7 @@ class ShownLevels:
 
     def _causes(self, row: int) -> dict[str, float]:
         least = self._known.of_blocks[row] * _LEAST_SHARE
-        parts = zip(self._parts.columns.tolist(), self._by_factor[row].tolist(), strict=True)
+        parts = zip(self._parts, self._by_factor[row].tolist(), strict=True)
         raising = {name: part for name, part in parts if part > least}
         total = max(sum(raising.values()), self._known.of_blocks[row])
         shares = {name: round(part / total, 3) for name, part in raising.items()}

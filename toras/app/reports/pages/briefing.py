@@ -56,7 +56,7 @@ class Briefing:
     def later_items(self) -> list[Item]:
         return [item for item in self.items if item not in self.first_items]
 
-    @property
+    @cached_property
     def beyond_lines(self) -> list[tuple[str, str]]:
         """What the three lines leave out: a count, and the id of the part of the page that has it."""
         named = {section.positions for line in self.lines for section in line.focus.sections}
@@ -129,7 +129,7 @@ class Briefing:
     def could_be_higher(self) -> bool:
         return any((one.shown_level_worst or 0) > (one.shown_level or 0) for one in self.report.sections)
 
-    @property
+    @cached_property
     def revised(self) -> str:
         revisions, t = self.report.issue.revisions, self.t
         sentences = [revision_text(revision, self.words) for revision in revisions[:_MOST_REVISIONS]]
@@ -178,7 +178,7 @@ class Briefing:
         ]
         return t("sentence_gap").join(sentences)
 
-    @property
+    @cached_property
     def print_scale(self) -> float:
         """How far the briefing must shrink to stay on its sheet."""
         sheet_px = _SHEET_PX - 45 * self.report.simulated

@@ -96,7 +96,7 @@ class Line:
         self.shows_level = not self.item or (self.level or 0) >= RAISED_LEVEL
         self._factor = _DIRECT_ITEMS.get(focus.item.kind, focus.item.kind) if focus.item else focus.factor
 
-    @property
+    @cached_property
     def where(self) -> str:
         sections, words = self.focus.sections, self._words
         if len(sections) == 1:
@@ -105,14 +105,14 @@ class Line:
             return words.t("whole_route")
         return words.stretch(sections[0], sections[-1])
 
-    @property
+    @cached_property
     def when(self) -> str:
         if self.item:
             return self.item.time
         first, last = (self._words.report.blocks[self._core[at]] for at in (0, -1))
         return self._words.period(first.time, last.exit_time if len(self.focus.sections) > 1 else None)
 
-    @property
+    @cached_property
     def hazard(self) -> str:
         return self.item.title if self.item else capital(hazard_name(self._factor, self._core, self._words))
 
@@ -122,7 +122,7 @@ class Line:
             return ""
         return self.item.place if self.item else self._words.blocks(self._core)
 
-    @property
+    @cached_property
     def others(self) -> list[str]:
         at = [self._worst.known_position]
         return [hazard_name(name, at, self._words, brief=True) for name in self._notable[:_MOST_OTHERS]]
