@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -117,13 +118,13 @@ class Desk:
 
 @dataclass(frozen=True, eq=False)
 class RunEvents:
-    """One run's events with their blocks' shares.
+    """One run's events in the order of time, each a row with its block's shares.
 
     ``samples`` has each channel around each event, by its id. ``signals`` has the km of each block's entry,
     by route.
     """
 
-    events: pd.DataFrame
+    events: Sequence[Mapping[Any, Any]]
     samples: Mapping[str, Mapping[str, FloatArray]]
     signals: Mapping[str, Mapping[str, float]]
     factors: Mapping[str, Factor]

@@ -1,5 +1,6 @@
 """The ``toras`` command: its list of commands, and the one place where errors become exit codes."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -125,6 +126,7 @@ def main(arguments: list[str] | None = None) -> None:
     _write_utf8()
     # Imports and reports make millions of objects that stay, and the default would scan them again and again.
     gc.set_threshold(*_GC_THRESHOLDS)
+    atexit.register(gc.freeze)  # and once more on the way out, for a tenth of a second
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="toras")
     except BrokenPipeError:

@@ -15,6 +15,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from toras.core.errors import InputError
@@ -109,6 +110,11 @@ class Source:
     def pieces(self) -> Iterator[bytes]:
         with self.open() as stream:
             yield from iter(lambda: stream.read(_PIECE_BYTES), b"")
+
+    def count(self, character: bytes) -> int:
+        """How often it occurs in the file. numpy counts several times as fast as ``bytes`` do."""
+        pieces = (np.frombuffer(piece, np.uint8) for piece in self.pieces() if character in piece)
+        return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
     def member(self, name: str) -> "Source":
         if self.path.is_dir():

@@ -45,6 +45,8 @@ def _writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
         schema.with_metadata({**(schema.metadata or {}), "toras_format_version": str(FORMAT_VERSION)}),
         compression="zstd",
         use_dictionary=[name for name in schema.names if name not in (*times, *numbers)],
+        # Readers skip groups by time alone, and the others' statistics would take a third of the writing.
+        write_statistics=times,
         column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
     )
 

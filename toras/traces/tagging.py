@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from toras.core.events import TAGS
+from toras.core.overlap import one_ahead
 from toras.core.times import epoch_us
 from toras.core.vocabulary import FloatArray
 from toras.railway.route import Route
@@ -67,7 +68,7 @@ def tag(
     placing = Placing(traces, routes, settings, train_routes, start_km)
     tags, events = [], []
     passages_before = 0
-    for placed in placing:
+    for placed in one_ahead(placing):
         passages, detected = placed.passages, detect(placed, settings)
         tags.append(tag_columns(placed, detected, settings.event_kinds, placing.notes))
         found = event_columns(passages, detected, settings.event_kinds)

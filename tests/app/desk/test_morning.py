@@ -105,7 +105,7 @@ def test_a_night_sums_and_draws_only_what_is_new(tmp_path, monkeypatch):
     deliver(workspace, "traces", "later.csv", trace("2", "2024-09-19 10:04", overspeed_in=3))
     night(workspace, dt.date(2024, 9, 20))
     assert [str(rows["date"][0].date()) for rows in summed] == ["2024-09-19"]
-    assert [run.events["train"].tolist() for run in drawn] == [["2"]]
+    assert [[event["train"] for event in run.events] for run in drawn] == [["2"]]
 
 
 def test_a_mistyped_year_does_not_stay_the_coming_day(cli, tmp_path):

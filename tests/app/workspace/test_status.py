@@ -28,7 +28,7 @@ def test_coverage_is_of_the_scheduled_blocks_and_missing_crew_is_named(office):
 def test_a_failed_night_is_recorded_before_the_desk_is_drawn(office, cli, monkeypatch, file, text):
     seen = []
     monkeypatch.setattr(
-        "toras.app.batch.nightly.refresh_desk", lambda workspace, _: seen.append(failed_night(workspace))
+        "toras.app.batch.nightly.refresh_desk", lambda workspace, *_: seen.append(failed_night(workspace))
     )
     with (office.root / file).open("a") as stream:
         stream.write(text)

@@ -12,7 +12,7 @@ from typing import Self
 from toras.app.batch.runner import Result, Runner, Unit, WorkerDiedError, named_after
 
 WORTH_SPREADING_S = 8.0  # of work left, against the two seconds that a process takes to start
-_MANY_UNITS = 8  # worth spreading untried, once reading has started a process
+_MANY_UNITS = 8  # worth spreading untried
 
 
 class CoresRunner(Runner):
@@ -38,7 +38,7 @@ class CoresRunner(Runner):
 
     def _results(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         unit_s = 0.0
-        self._has_spread |= self._pool is not None and len(units) >= _MANY_UNITS
+        self._has_spread |= len(units) >= _MANY_UNITS
         for done, unit in enumerate(units):
             left = len(units) - done
             if min(left, self._processes) > 1 and (self._has_spread or left * unit_s > WORTH_SPREADING_S):

@@ -72,10 +72,9 @@ def run_night(
             scores = assess_day(workspace, date, runner)
             summary.add_reports(date, scores)
             _store_scores(workspace, str(date), scores)
-        runner.rest()
         summary.no_way = _trains_with_no_way(workspace, settings, dates[-1:])
         summary.expired = runner.call(apply_retention, workspace, settings, list(summary.reports))
-        summary.warnings += runner.call(refresh_desk, workspace, settings)
+        summary.warnings += runner.call(refresh_desk, workspace, settings, runner)
         summary.warnings += runner.call(send_alerts, workspace)
     return summary
 

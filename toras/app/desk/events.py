@@ -2,40 +2,33 @@
 
 import datetime as dt
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from toras import __version__
 from toras.analytics.places import find_places, within
-from toras.analytics.result import RunEvents
 from toras.analytics.severity import by_severity
 from toras.analytics.signals import signal_rates
+from toras.app.batch.runner import Runner
+from toras.app.desk.evidence import EventBatch, event_batches, run_of_event, with_shares
 from toras.app.desk.history import History
 from toras.app.desk.pages.desk import day_events_page
 from toras.app.desk.pages.events import run_page, run_page_name
 from toras.app.desk.reviews import day_of_event
-from toras.app.observe.plan import Day, dated_recordings
-from toras.app.observe.tag_day import day_itineraries, whole_runs
 from toras.app.reports.files import write_changed
 from toras.core.codes import as_known
 from toras.core.errors import InputError, suggest
-from toras.core.factors import BASE_FACTORS
 from toras.railway.places import with_coordinates
-from toras.railway.route import Route
 from toras.railway.station_names import local_names
 from toras.store.manifest import digest, read_record, write_record
 from toras.store.parquet import stack
 from toras.store.reviews import brake_of_emergency, decisions_for, standing
-from toras.store.samples import load_samples
-from toras.traces.tagging import EVENT_COLUMNS, samples_around
+from toras.traces.tagging import EVENT_COLUMNS
 
-_SECONDS_AROUND, _SECONDS_AROUND_SPARSE = 45, 300
 _SHOWN = ("events", "observations")
 _LISTED = [name for name in (*EVENT_COLUMNS, "review") if name not in ("led_by", "led_by_event", "part")]
 
@@ -87,12 +80,12 @@ def with_pages(events: pd.DataFrame, recent: Collection[str]) -> pd.DataFrame:
     return events.assign(has_page=(is_recent & ~is_routine) | is_waiting)
 
 
-def write_event_pages(history: History, events: pd.DataFrame, recent: list[str]) -> None:
+def write_event_pages(history: History, events: pd.DataFrame, recent: list[str], runner: Runner) -> None:
     """Bring the pages of the ``recent`` days and of older open events up to date, and remove all others."""
     folder = history.workspace.reports / "desk"
     days = {*recent, *(f"{day:%Y-%m-%d}" for day in events.loc[events["has_page"], "date"].unique())}
     for day in sorted(days):
-        _write_day(history, day, day in recent, folder / day)
+        _write_day(history, day, day in recent, folder / day, runner)
     for old in folder.glob("????-??-??"):
         if old.name not in days:
             shutil.rmtree(old)
@@ -105,7 +98,9 @@ def event_page(history: History, event_id: str) -> str:
     emergency = {brake: own for own, brake in brake_of_emergency(stored).items()}
     events = listed_events(history, *[dt.date.fromisoformat(day)] * 2)
     event = events[events["event_id"] == emergency.get(event_id, event_id)]
-    return run_page(next(runs_with_samples(history, day, event)), history.settings.language, linked=False)
+    run = run_of_event(history, day, event)
+    assert run is not None
+    return run_page(run, history.settings.language, linked=False)
 
 
 def _days_with_events(history: History, first: dt.date, last: dt.date) -> list[str]:
@@ -153,7 +148,7 @@ def _left_open(history: History, before: dt.date) -> list[pd.DataFrame]:
     return found
 
 
-def _write_day(history: History, day: str, is_recent: bool, folder: Path) -> None:
+def _write_day(history: History, day: str, is_recent: bool, folder: Path, runner: Runner) -> None:
     """Draw only the pages that would change, so that a review or a quiet night reads few traces."""
     settings, tables, drawn = history.settings, history.snapshot.manifest.tables, dict[str, Any]()
     with suppress(OSError, InputError):
@@ -175,8 +170,8 @@ def _write_day(history: History, day: str, is_recent: bool, folder: Path) -> Non
     due = [
         run for run in stamps if before.get(run) != stamps[run] or not (folder / run_page_name(run)).exists()
     ]
-    for run in runs_with_samples(history, day, paged[paged["run_id"].isin(due)]):
-        write_changed(folder / run_page_name(run.events["run_id"].iloc[0]), run_page(run, settings.language))
+    batches = event_batches(history, day, paged[paged["run_id"].isin(due)])
+    runner.each("Drawing events (batches of runs)", draw_runs, [(batch, folder) for batch in batches])
     for gone in {path.name for path in folder.glob("*.html")} - {"index.html", *map(run_page_name, stamps)}:
         (folder / gone).unlink()
     page = day_events_page(day, events, history.simulated, _names(history), settings)
@@ -184,84 +179,22 @@ def _write_day(history: History, day: str, is_recent: bool, folder: Path) -> Non
     write_record(_stamps_file(history, day), {"whole": whole, "runs": stamps})
 
 
+def draw_runs(unit: tuple[EventBatch, Path]) -> None:
+    batch, folder = unit
+    for run in batch.runs():
+        write_changed(folder / run_page_name(run.events[0]["run_id"]), run_page(run, batch.settings.language))
+
+
 def _stamps(history: History, day: str, events: pd.DataFrame, shared: str) -> dict[str, str]:
     if events.empty:
         return {}
-    shown = _with_shares(history, day, events).astype("str")
+    shown = with_shares(history, day, events).astype("str")
     hashes = pd.util.hash_pandas_object(shown, index=False).groupby(shown["run_id"]).sum()
     return {str(run): f"{shared}-{total}" for run, total in hashes.items()}
 
 
 def _stamps_file(history: History, day: str) -> Path:
     return history.workspace.cache / "desk" / "drawn" / f"{day}.json"
-
-
-def _with_shares(history: History, day: str, events: pd.DataFrame) -> pd.DataFrame:
-    """Add the blocks' coverage and shares. A block that is no observation has unknown ones."""
-    keys, part = ["run_id", "part", "route", "block"], history.snapshot.manifest.tables["observations"][day]
-    shares = history.snapshot.open(part, [*keys, "coverage", *history.settings.all_factors])
-    shares = shares.reindex(columns=shares.columns.union([*keys, "coverage", *BASE_FACTORS], sort=False))
-    shares = shares.astype(events[keys].dtypes.to_dict())
-    return events.merge(shares.drop_duplicates(keys), "left", keys, suffixes=("_of_event", ""))
-
-
-def runs_with_samples(history: History, day: str, events: pd.DataFrame) -> Iterator[RunEvents]:
-    """The samples are placed as they were for tagging, under that day's own routes and rules.
-
-    A run whose traces have expired has no samples.
-    """
-    if events.empty:
-        return
-    snapshot, names, own_settings = history.snapshot, _names(history), history.settings
-    unit = Day(
-        snapshot, own_settings, dt.date.fromisoformat(day), str(snapshot.partitions("tags")[day].basis), ""
-    )
-    (settings, routes), events = unit.rules(), _with_shares(history, day, events)
-    events["is_sparse"] = events["coverage"].astype("float64") < settings.tagging.min_coverage
-    factors = {name: factor for name, factor in own_settings.all_factors.items() if name in events}
-    described = partial(
-        RunEvents,
-        signals=_signals(routes),
-        factors=factors,
-        local_names=names,
-        kinds=own_settings.event_kinds,
-    )
-    recordings = dated_recordings(snapshot, own_settings)
-    recordings = recordings[recordings["run_id"].isin(events["run_id"]) & (recordings["date"] == day)]
-    recordings = recordings[~recordings["run_id"].isin(recordings.loc[recordings["expired"], "run_id"])]
-    itineraries = day_itineraries(unit, routes)
-    for batch in whole_runs(recordings):
-        own = events[events["run_id"].isin(batch["run_id"])]
-        traces = load_samples(history.workspace, batch, settings.timezone)
-        around = partial(
-            samples_around, traces=traces, routes=routes, settings=settings, train_routes=itineraries
-        )
-        by_event: dict[str, dict[str, np.ndarray]] = {}
-        for is_sparse, alike in own.groupby("is_sparse"):
-            by_event |= _split(
-                around(alike, seconds=_SECONDS_AROUND_SPARSE if is_sparse else _SECONDS_AROUND)
-            )
-        yield from (described(run, by_event) for _, run in own.groupby("run_id"))
-    gone = events[~events["run_id"].isin(recordings["run_id"])]
-    yield from (described(run, {}) for _, run in gone.groupby("run_id"))
-
-
-def _split(samples: pd.DataFrame) -> dict[str, dict[str, np.ndarray]]:
-    channels = samples.assign(atp_brake=samples["atp_brake"].isin(["service", "emergency"]))
-    channels = channels.drop(columns=["event_id", "time"]).astype("float64")
-    arrays = {str(name): column.to_numpy() for name, column in channels.items()}
-    return {
-        str(event_id): {name: values[rows] for name, values in arrays.items()}
-        for event_id, rows in samples.groupby("event_id").indices.items()
-    }
-
-
-def _signals(routes: list[Route]) -> dict[str, dict[str, float]]:
-    """A signal stands at each block's entry."""
-    return {
-        route.name: dict(zip(route.blocks["block"], route.blocks["start_km"], strict=True))
-        for route in routes
-    }
 
 
 def _names(history: History) -> dict[str, str]:

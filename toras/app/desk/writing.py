@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from toras.analytics.result import DayTrains, Desk, Failure, Outlook
 from toras.analytics.what_if import Measure
-from toras.app.batch.runner import progress
+from toras.app.batch.runner import Runner, progress
 from toras.app.desk.arrivals import arrivals, file_problems, gaps_of, last_night
 from toras.app.desk.coming_day import ComingDay, coming_days
 from toras.app.desk.events import period_events, signal_table, with_pages, write_event_pages
@@ -37,7 +37,11 @@ _DOCUMENTS = {
 
 
 def write_desk(
-    workspace: Workspace, settings: Settings, date: dt.date | None = None, language: str | None = None
+    workspace: Workspace,
+    settings: Settings,
+    date: dt.date | None = None,
+    language: str | None = None,
+    runner: Runner | None = None,
 ) -> list[str]:
     """Write what has changed, for the coming ``date`` or else for today and tomorrow. Returns any warnings.
 
@@ -49,7 +53,9 @@ def write_desk(
     with FileLock(workspace.store / "desk.lock"):
         shown, failure = _in_language(workspace, settings, language), _failure(workspace, settings)
         try:
-            desk, faults = _desk(History(workspace, shown), date, failure, settings.language)
+            desk, faults = _desk(
+                History(workspace, shown), date, failure, settings.language, runner or Runner()
+            )
             pages = desk_pages(desk, shown.language)
         except Exception as error:
             write_changed(
@@ -61,10 +67,10 @@ def write_desk(
     return [f"The desk leaves out {fault}" for fault in faults]
 
 
-def refresh_desk(workspace: Workspace, settings: Settings, date: dt.date | None = None) -> list[str]:
+def refresh_desk(workspace: Workspace, settings: Settings, runner: Runner | None = None) -> list[str]:
     """As `write_desk`, for callers whose own work is done and must not fail with it."""
     try:
-        return write_desk(workspace, settings, date)
+        return write_desk(workspace, settings, runner=runner)
     except Exception as error:
         return [
             f"The safety desk's pages are out of date. Run `toras desk pages`, which failed with: {error}"
@@ -72,14 +78,14 @@ def refresh_desk(workspace: Workspace, settings: Settings, date: dt.date | None 
 
 
 def _desk(
-    history: History, date: dt.date | None, failure: Failure | None, reports_language: str
+    history: History, date: dt.date | None, failure: Failure | None, reports_language: str, runner: Runner
 ) -> tuple[Desk, list[InputError]]:
     workspace, settings, last = history.workspace, history.settings, last_night(history, date)
     ahead = _coming_days(history, date)
     days = arrivals(history, last - dt.timedelta(days=_DAYS_LISTED - 1), last)
     recent = [f"{day:%Y-%m-%d}" for day in days["date"].head(settings.desk.event_days)]
     events = with_pages(period_events(history, last), recent)
-    write_event_pages(history, events, recent)
+    write_event_pages(history, events, recent, runner)
     measures, faults = office_measures(workspace, history.routes, settings)
     outlook, coming = _outlook(history, ahead, measures)
     desk = Desk(

@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from toras.app.ingest.kinds import read_dropped, read_dropped_traces
+from toras.core.overlap import one_ahead
 from toras.core.schemas import TRACES
 from toras.io.reading import Reading
 from toras.io.writing import is_simulated
@@ -46,7 +47,7 @@ class TraceFile:
 
     def passing(self, readings: Iterable[Reading]) -> Iterator[pa.Table]:
         columns = None
-        for reading in readings:
+        for reading in one_ahead(readings):
             table = reading.table.filter(TRACES.names)
             if (columns := columns or list(table.columns)) != list(table.columns):
                 raise _OtherColumnsError

@@ -1,11 +1,13 @@
 """Tag one day's runs."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from toras.app.observe.plan import DISAGREEMENTS, Day
 from toras.core.errors import counted
+from toras.core.overlap import one_ahead
 from toras.railway.route import Route
 from toras.store.conditions import days_around, timetable_of
 from toras.store.manifest import Partition
@@ -21,11 +23,10 @@ def tag_day(day: Day) -> dict[str, Partition]:
     settings, routes = day.rules()
     itineraries = day_itineraries(day, routes)
     found, disputes = [], []
-    for recordings in whole_runs(day.recordings):
-        samples, disagreements = gather_samples(day.snapshot.workspace, recordings, settings.timezone)
+    gather = partial(gather_samples, day.snapshot.workspace, timezone=settings.timezone)
+    for samples, disagreements in one_ahead(map(gather, whole_runs(day.recordings))):
         found.append(tag(samples, routes, settings, train_routes=itineraries))
         disputes.append(disagreements)
-        del samples  # or two batches would be held at once
     runs = _with_notes(stack(each.runs for each in found), stack(each.notes for each in found))
     tags, events = stack(each.tags for each in found), stack(each.events for each in found)
     tables = {"tags": tags, "tagged_events": events, "tagged_runs": runs}

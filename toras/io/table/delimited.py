@@ -55,9 +55,7 @@ def delimited_cells(source: Source, expected: Container[str], *, exact: bool = F
 def require_few_rows(source: Source) -> None:
     """Count the lines of a file that is large enough to have too many, before it is held in memory."""
     if source.size > 4 * source.settings.limits.rows:
-        source.require_within(
-            "rows", sum(piece.count(b"\n") for piece in source.pieces()) - HEADER_WITHIN_ROWS
-        )
+        source.require_within("rows", source.count(b"\n") - HEADER_WITHIN_ROWS)
 
 
 def _delimiters_in(text: str) -> list[str]:

@@ -55,7 +55,7 @@ def typed_cells(source: Source, names: Names) -> Cells | None:
 
 def _has_open_quote(source: Source) -> bool:
     """Arrow would take every row after it as one cell, and say nothing."""
-    return sum(piece.count(b'"') for piece in source.pieces() if b'"' in piece) % 2 == 1
+    return source.count(b'"') % 2 == 1
 
 
 def _may_end_in_remark(table: pa.Table) -> bool:

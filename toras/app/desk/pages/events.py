@@ -30,14 +30,11 @@ _SHADES: dict[str, tuple[Colour, tuple[float, float]]] = {
 
 
 def run_page(run: RunEvents, language: Language, *, linked: bool = True) -> str:
-    t, events = (
-        texts("desk", language),
-        sorted(run.events.to_dict("records"), key=lambda event: event["start"]),
-    )
+    t, events = texts("desk", language), run.events
     return render(
         "desk",
         language,
-        simulated=bool(run.events["simulated"].any()),
+        simulated=any(event["simulated"] == 1 for event in events),
         view="run",
         root="../../" if linked else None,
         events=events,

@@ -5,16 +5,16 @@ from functools import lru_cache
 
 import pandas as pd
 
-from toras.app.desk.events import runs_with_samples
+from toras.app.desk.evidence import run_of_event
 from toras.app.desk.history import History
 from toras.app.desk.pages.events import speed_plot
 from toras.app.team.office import Office
 from toras.app.team.review.queue import Event
 from toras.core.errors import InputError
 from toras.core.vocabulary import Language
-from toras.io.writing import records
 from toras.pages.charts import Chart
 from toras.pages.map import Map
+from toras.pages.numbers import missing
 from toras.pages.wording import texts
 from toras.railway.maps import railway_map
 
@@ -64,12 +64,15 @@ def _evidence(
     history.routes = office.routes()
     events = history.snapshot.open(history.snapshot.manifest.tables["events"][day])
     try:
-        run = next(runs_with_samples(history, day, events[events["event_id"] == event_id]), None)
+        run = run_of_event(history, day, events[events["event_id"] == event_id])
     except InputError:
         run = None
     if run is None:
         return Evidence(None, {})
-    (event,) = records(run.events)
-    shares = {factor.label(language): event.get(name) for name, factor in run.factors.items()}
-    plot = speed_plot(run.events.iloc[0], run, texts("desk", language))
+    (event,) = run.events
+    shares = {
+        factor.label(language): None if missing(event[name]) else event[name]
+        for name, factor in run.factors.items()
+    }
+    plot = speed_plot(event, run, texts("desk", language))
     return Evidence(plot, {label: share for label, share in shares.items() if share != 0})
