@@ -1,7 +1,7 @@
 """A railway's own kinds of event. A rule's condition is parsed, and never run as Python."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -114,3 +114,13 @@ class Rule(Section):
         if self.within_m and self.at is None:
             raise ValueError("within_m needs at, the kind of feature that it is measured from")
         return self
+
+
+def rules_with_no_route(rules: Mapping[str, Rule], routes: Collection[str]) -> dict[str, str]:
+    """What to tell of each rule whose route is not among these, by the name of its setting."""
+    return {
+        f"rules.{name}.route": f"there is no route {rule.route}, so the rule finds nothing. "
+        f"{suggest(rule.route, routes)}A route is named after its folder."
+        for name, rule in rules.items()
+        if rule.route is not None and rule.route not in routes
+    }

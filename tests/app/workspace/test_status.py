@@ -22,6 +22,17 @@ def test_coverage_is_of_the_scheduled_blocks_and_missing_crew_is_named(office):
     }
 
 
+def test_a_rule_on_a_mistyped_route_is_a_problem(office, cli):
+    with office.settings_file.open("a") as stream:
+        stream.write('\n[rules.crawl]\nwhen = "speed_kmh < 5"\nroute = "eest"\n')
+    (found,) = status(office).query("topic == 'settings'").itertuples()
+    assert (found.subject, found.problem) == ("toras.toml, rules.crawl.route", 1)
+    assert "there is no route eest" in found.detail
+    assert "Did you mean east?" in found.detail
+    assert cli("desk", "pages").code == 0
+    assert "there is no route eest" in (office.reports / "index.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("file", "text"), [("data/routes/east/blocks.csv", "B5,A-B,abc,7\n"), ("toras.toml", "abc = 1")]
 )

@@ -27,7 +27,7 @@ def mine(table=COASTING, **rule):
         ({"when": "controller = 'coast' and speed_kmh > 45 mph"}, []),
         ({"when": "speed_kmh > 40", "at": "platform", "within_m": 100}, [("3", 115, 135)]),
         ({"when": "excess_kmh > 0 or controller == coast", "from_km": 2.5, "to_km": 2}, [("3", 110, 125)]),
-        ({"when": "controller == coast", "route": "another"}, []),
+        ({"when": "controller == coast", "route": line().name}, [("2", 60, 70), ("3", 110, 140)]),
     ],
 )
 def test_a_rule_finds_its_events(rule, events):
@@ -38,6 +38,7 @@ def test_a_rule_whose_channel_or_place_is_missing_is_not_evaluated():
     assert marks(mine(when="controller == coast"), "mine") == "011000"
     assert marks(mine(when="aspect != clear"), "mine") == "??????"
     assert marks(mine(when="speed_kmh > 40", at="level_crossing"), "mine") == "??????"
+    assert marks(mine(when="controller == coast", route="another"), "mine") == "??????"
     assert kinds(mine(when="aspect != clear")) == []
 
 

@@ -10,6 +10,7 @@ from toras.core.errors import InputError, counted
 from toras.railway.readers.route import read_route
 from toras.railway.route import Route
 from toras.settings import Settings
+from toras.settings.rules import rules_with_no_route
 from toras.store.workspace import Workspace
 from toras.traces.locate.itinerary import train_routes
 from toras.traces.notes import Reason
@@ -55,7 +56,8 @@ def tag_files(
         reasons = result.notes.sort_values("samples", ascending=False)["reason"]
         for reason in reasons[reasons.isin(_REMEDIES)]:
             raise InputError(f"no run could be placed: {reason}", _REMEDIES[reason], paths[0])
-    return result, [*remarks, *_summary(result)]
+    idle = rules_with_no_route(settings.rules, [route.name for route in routes])
+    return result, [*remarks, *map(": ".join, idle.items()), *_summary(result)]
 
 
 def _read_routes(folders: Sequence[Path], settings: Settings) -> list[Route]:

@@ -20,6 +20,7 @@ from toras.app.workspace.findings import MOST_NAMES, Finding, as_table, listed
 from toras.app.workspace.summary import span
 from toras.core.errors import InputError, counted
 from toras.settings import Settings
+from toras.settings.rules import rules_with_no_route
 from toras.store.journal import FlowRun, flow_runs, last_completed
 from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
@@ -43,6 +44,7 @@ def status(workspace: Workspace, *, everything: bool = False) -> pd.DataFrame:
             _missing_data(snapshot),
             _wrong_clocks(snapshot, settings, everything),
             _outdated(snapshot, settings),
+            _idle_rules(workspace, settings),
             (Finding("awaiting approval", "incidents", note) for note in waiting_notes(workspace)),
         )
     )
@@ -52,7 +54,8 @@ def file_findings(workspace: Workspace) -> pd.DataFrame:
     """Those rows of `status` that are about files."""
     snapshot, settings = Snapshot.of(workspace), workspace.settings()
     files = (found for found in delivery_findings(snapshot, settings, False) if found.topic != "taken in")
-    return as_table(chain(files, _wrong_clocks(snapshot, settings, False), _outdated(snapshot, settings)))
+    clocks, rules = _wrong_clocks(snapshot, settings, False), _idle_rules(workspace, settings)
+    return as_table(chain(files, clocks, _outdated(snapshot, settings), rules))
 
 
 def failed_night(workspace: Workspace) -> FlowRun | None:
@@ -217,3 +220,9 @@ def _outdated(snapshot: Snapshot, settings: Settings) -> Iterator[Finding]:
             yield Finding("out of date", span(days), f"{change}: run `toras rebuild`", True)
     except InputError as error:
         yield Finding("out of date", "routes", str(error), True)
+
+
+def _idle_rules(workspace: Workspace, settings: Settings) -> Iterator[Finding]:
+    routes = [folder.name for folder in route_folders(workspace)]
+    for setting, fault in rules_with_no_route(settings.rules, routes).items():
+        yield Finding("settings", f"{workspace.settings_file.name}, {setting}", fault, True)

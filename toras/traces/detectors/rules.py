@@ -21,7 +21,9 @@ _OPERATORS = {
 
 
 def rule_events(runs: PlacedRuns, rule: Rule) -> Detection:
-    """Where a channel of the rule has no reading, or its features are not surveyed, it is not evaluated."""
+    """Where a channel of the rule has no reading, or its place is not known, it is not evaluated."""
+    if rule.route not in (None, *(route.name for route in runs.routes)):
+        return Detection.impossible(runs)
     alternatives = parse_condition(rule.when)
     values = {each.channel: _channel(runs, each.channel) for group in alternatives for each in group}
     holds = np.zeros(len(runs.samples), dtype=bool)
@@ -63,7 +65,7 @@ def _in_place(runs: PlacedRuns, rule: Rule) -> BoolArray:
     marks, names = runs.landmarks, [route.name for route in runs.routes]
     stretches = marks.stretches
     if rule.route is not None:
-        stretches = stretches[stretches["route"] == (names.index(rule.route) if rule.route in names else -1)]
+        stretches = stretches[stretches["route"] == names.index(rule.route)]
     inside = marks.samples_on(stretches)
     if rule.from_km is not None:
         ends = pd.DataFrame(
