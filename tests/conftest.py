@@ -1,4 +1,3 @@
-import gc
 import io
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,14 +7,14 @@ import pytest
 from hypothesis import settings
 
 from toras.cli.app import main
+from toras.core.collector import collect_seldom
 
 pytest_plugins = ["tests.browser"]
 
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# With all the libraries loaded, each full collection takes a good part of a second.
-gc.set_threshold(50_000, 20, 100)
+collect_seldom()
 
 IDENTIFIERS = ("train", "station", "block", "run_id", "route", "section", "event_id", "incident_id")
 

@@ -1,7 +1,5 @@
 """The ``toras`` command: its list of commands, and the one place where errors become exit codes."""
 
-import atexit
-import gc
 import importlib
 import io
 import os
@@ -12,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from toras import __version__
+from toras.core.collector import collect_seldom
 from toras.core.errors import explain
 
 # The commands by task, in the order of the help, each with its module here. A module has a function of the
@@ -66,7 +65,6 @@ TASKS = {
 }
 COMMANDS = {name: module for commands in TASKS.values() for name, module in commands.items()}
 _SHORT_HELP = 100
-_GC_THRESHOLDS = (50_000, 20, 100)
 
 
 class _LazyGroup(TyperGroup):
@@ -124,9 +122,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 is success, 1 is unusable input or a failed run, and 2 is a wrong call."""
     arguments = sys.argv[1:] if arguments is None else arguments
     _write_utf8()
-    # Imports and reports make millions of objects that stay, and the default would scan them again and again.
-    gc.set_threshold(*_GC_THRESHOLDS)
-    atexit.register(gc.freeze)  # and once more on the way out, for a tenth of a second
+    collect_seldom()
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="toras")
     except BrokenPipeError:

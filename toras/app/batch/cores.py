@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Self
 
 from toras.app.batch.runner import Result, Runner, Unit, WorkerDiedError, named_after
+from toras.core.collector import collect_seldom
 
 WORTH_SPREADING_S = 8.0  # of work left, against the two seconds that a process takes to start
 _MANY_UNITS = 8  # worth spreading untried
@@ -67,7 +68,7 @@ class CoresRunner(Runner):
 
     def _submit(self, work: Callable[[Unit], Result], unit: Unit) -> Future[Result]:
         context = multiprocessing.get_context("spawn")
-        self._pool = self._pool or ProcessPoolExecutor(self._processes, context, _become_helper)
+        self._pool = self._pool or ProcessPoolExecutor(self._processes, context, become_helper)
         try:
             return self._pool.submit(work, unit)
         except BrokenExecutor as error:
@@ -82,8 +83,10 @@ def end_with_parent() -> None:
         threading.Thread(target=_exit_after, args=[parent], daemon=True).start()
 
 
-def _become_helper() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+def become_helper() -> None:
+    """Set up a process that works for another, which handles Ctrl-C for both."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     end_with_parent()
 
 

@@ -2,9 +2,6 @@
 
 import datetime as dt
 import errno
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -68,19 +65,6 @@ def assess_day(workspace: Workspace, date: dt.date, runner: Runner | None = None
     return scores
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A chunk makes a million small objects and hardly a cycle, so looking for cycles only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
 def assess_chunk(batch: Batch) -> Outcome:
     """Issue these trains' reports. Whatever is wrong with one train, the others get theirs."""
     # On a copy, what is worked out for these trains is freed with them and not at the end of the day.

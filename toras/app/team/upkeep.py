@@ -1,14 +1,13 @@
 """What the server does between requests. None of it holds up a page, and all of it resumes after a kill."""
 
 import multiprocessing
-import os
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
+from toras.app.batch.cores import become_helper
 from toras.app.team.alerts import send_alerts
 from toras.app.team.following import days_behind, follow_decisions
 from toras.app.team.office import Office, log
@@ -57,7 +56,7 @@ class _Helper:
         self._pool: ProcessPoolExecutor | None = None
 
     def run(self, chore: Callable[[], object]) -> None:
-        self._pool = self._pool or ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
+        self._pool = self._pool or ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), become_helper)
         try:
             self._pool.submit(chore).result()
         except BrokenExecutor:
@@ -67,18 +66,6 @@ class _Helper:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
-
-
-def _serve_parent() -> None:
-    """The helper leaves Ctrl+C to the server, and ends with it, even if that is killed."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _follow(office: Office, helper: _Helper) -> None:
