@@ -1,8 +1,8 @@
-"""A national railway's night, a backfill, a night on top of a year, and retraining on that year.
+"""A national railway's night, a backfill, and on a whole year: retraining, a night, the desk and the web app.
 
-    python benchmarks/national.py [night] [backfill] [year] [retrain] [large]
+    python benchmarks/national.py [night] [backfill] [retrain] [year] [desk] [web] [large]
 
-Each is one whole command, and all but the last run against a Prefect server that is already up.
+The nights and retraining are each one whole command, against a Prefect server that is already up.
 The data is simulated, and needs 20 GB in the temporary folder.
 """
 
@@ -15,6 +15,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import desk
+import web
 from harness import TORAS, command_cost, result
 from national_railway import DAY, FIRST_NIGHT, deliver_night, deliver_one_file, new_workspace, store_year
 
@@ -24,7 +26,7 @@ from toras.store.snapshot import Snapshot
 from toras.store.workspace import Workspace
 from toras_pipelines.runtime import prefect_ready
 
-ROWS = ("night", "backfill", "year", "retrain", "large")
+ROWS = ("night", "backfill", "retrain", "year", "desk", "web", "large")
 RUNS = 900
 
 
@@ -67,10 +69,14 @@ def _national(rows):
             dates = [FIRST_NIGHT + offset * DAY for offset in range(nights)]
             samples = list(pool.map(partial(deliver_night, delivered), dates))
         night = _night(delivered, folder / "night", samples[0]) if nights else None
-        if rows & {"year", "retrain"}:
+        if rows - {"night", "backfill"}:
             year = _retraining(folder / "year")
-            if "year" in rows:
-                _night_on_a_year(delivered, year, night)
+        if rows & {"year", "desk", "web"}:
+            _night_on_a_year(delivered, year, night)
+        if "desk" in rows:
+            desk.costs(year)
+        if "web" in rows:
+            web.costs(year)
         if "backfill" in rows:
             _backfill(delivered, nights, night)
 

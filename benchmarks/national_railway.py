@@ -137,7 +137,7 @@ def _deliver(workspace, kind, name, table):
 def _draw(workspace, date):
     lines = _operations(workspace, date)
     tags = pd.concat(map(observations, lines), ignore_index=True)
-    tags = tags.drop(columns=["section", *SETTINGS.all_factors]).assign(part=1)
+    tags = tags.drop(columns=["section", *SETTINGS.all_factors], errors="ignore").assign(part=1)
     tags.to_parquet(_tags_file(workspace, date))
     ends = pd.concat([tags.drop_duplicates("run_id"), tags.drop_duplicates("run_id", keep="last")])
     return {

@@ -8,7 +8,7 @@ from pathlib import Path
 
 SCRIPTS = [
     *("scoring", "assess", "assess_levels", "reading", "tag", "matching", "railway", "learning", "incidents"),
-    *("line", "crossings", "ktmb", "desk", "web", "national"),
+    *("line", "crossings", "ktmb", "national"),
 ]
 
 if __name__ == "__main__":

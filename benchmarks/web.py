@@ -1,79 +1,36 @@
-"""The web app on a national year: pages and lists, reviews, and 50 users during a nightly run.
+"""The web app on national.py's year: pages and lists, reviews, and 50 users during a nightly run.
 
-    python benchmarks/web.py [--trains 900] [--days 365] [--users 50] [--keep FOLDER]
-
-One day is simulated and run through a night. The days before it repeat its events under their own dates
-and event ids. The clients run on the same machine as the server.
+The clients run on the same machine as the server.
 """
 
-import argparse
 import datetime as dt
 import random
 import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
 import numpy as np
-import pandas as pd
 import psutil
 from harness import TORAS, result
+from national_railway import FIRST_NIGHT, deliver_night
 
-from toras.app.batch.nightly import run_night
-from toras.app.demo.simulate import install_route, simulate_workspace
 from toras.app.team.people.accounts import NewAccount, add_account, new_token
-from toras.app.workspace.init import init_workspace
-from toras.io.files import example_data
-from toras.railway.readers.route import read_route
-from toras.simulation.operations import operate
-from toras.simulation.scenario import Scenario
 from toras.store.decisions.trail import decisions_after
 from toras.store.snapshot import Snapshot
-from toras.store.writer import transaction, write_partition
-from toras.traces.events import event_ids
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.web.serving import served, soon
 
-DAY = dt.date(2024, 9, 16)
+DAY = FIRST_NIGHT
 COMING = DAY + dt.timedelta(days=1)
-ROUTE = example_data() / "routes" / "shulin-hualien"
-THINKING_S = 3
-
-
-def simulate(workspace, day, trains):
-    settings = workspace.settings()
-    operations = operate(read_route(ROUTE, settings), day, day, Scenario(trains=trains), settings)
-    simulate_workspace(workspace, operations, ".parquet")
-
-
-def one_night(folder, trains, users):
-    workspace = init_workspace(folder)
-    workspace.settings_file.write_text("desk.event_days = 1\n")  # only that day has traces to plot
-    install_route(workspace, ROUTE)
-    simulate(workspace, DAY, trains)
-    run_night(workspace, [COMING])
-    for number in range(users):
-        add_account(workspace, NewAccount(name=f"user{number}", role="manager"), "benchmark")
-    return workspace
-
-
-def add_earlier_days(workspace, days):
-    """Only their events, which is all that the queue reads. A night leaves such days alone."""
-    snapshot = Snapshot.of(workspace)
-    events, basis = snapshot.read("events", DAY, DAY), snapshot.partitions("events")[str(DAY)].basis
-    with transaction(workspace) as change:
-        for back in range(1, days):
-            shift, key = pd.Timedelta(days=back), str(DAY - dt.timedelta(days=back))
-            moved = events.assign(**{name: events[name] - shift for name in ("date", "start", "end")})
-            moved = moved.assign(event_id=event_ids(moved), review="open")
-            change.put("events", key, write_partition(workspace, "events", key, moved, basis=basis))
+USERS, THINKING_S = 50, 3
 
 
 def client(workspace, address, number):
+    add_account(workspace, NewAccount(name=f"user{number}", role="manager"), "benchmark")
     headers = {"Authorization": f"Bearer {new_token(workspace, f'user{number}', 'benchmark')}"}
     return httpx.Client(base_url=address, headers=headers, timeout=120)
 
@@ -133,7 +90,9 @@ def one_user(workspace, api, events):
 
 def users_during_a_night(workspace, clients, events):
     """Each user opens a page or a list, reviews an event, and thinks for some seconds."""
-    command = [*TORAS, "nightly", "--direct", "--date", str(COMING), "--workspace", workspace.root]
+    deliver_night(workspace, COMING)
+    date = COMING + dt.timedelta(days=1)
+    command = [*TORAS, "nightly", "--direct", "--date", str(date), "--workspace", workspace.root]
     timings_ms, confirmed, errors = [], [], []
 
     def work(api):
@@ -163,31 +122,18 @@ def users_during_a_night(workspace, clients, events):
         print(error, file=sys.stderr)
 
 
-def main(folder, trains, days, users):
+def costs(workspace):
     random.seed(0)
-    workspace = one_night(folder, trains, users)
-    add_earlier_days(workspace, days)
     snapshot = Snapshot.of(workspace)
     events, total = (
         snapshot.read("events", DAY, DAY),
         sum(p.rows for p in snapshot.partitions("events").values()),
     )
     with served(workspace) as (server, address):
-        clients, start = [client(workspace, address, number) for number in range(users)], time.perf_counter()
+        clients, start = [client(workspace, address, number) for number in range(USERS)], time.perf_counter()
         soon(lambda: clients[0].get("/api/v1/events").is_success, 3600)
         size = f"{(workspace.cache / 'events.sqlite').stat().st_size / 1e6:.0f} MB"
         result(f"First start: index {total:,} events", f"{time.perf_counter() - start:.0f} s, {size}")
         one_user(workspace, clients[0], events)
-        simulate(workspace, COMING, trains)
         users_during_a_night(workspace, clients, events)
         result("The server's memory", f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"--trains": 900, "--days": 365, "--users": 50}.items():
-        parser.add_argument(name, type=int, default=default)
-    parser.add_argument("--keep", type=Path, help="Leave the workspace in this new folder.")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        main(options.keep or Path(scratch), options.trains, options.days, options.users)
