@@ -4,7 +4,7 @@ Rows are only ever added, so the inputs of any earlier revision can be named aga
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -82,10 +82,15 @@ def _append(change: Transaction, table: str, kind: str, rows: pd.DataFrame) -> N
 
 
 def current_contents(
-    snapshot: Snapshot, kind: str, inputs: pd.DataFrame, columns: Sequence[str]
+    snapshot: Snapshot,
+    kind: str,
+    inputs: pd.DataFrame,
+    columns: Sequence[str],
+    runs: Collection[str] | None = None,
 ) -> pd.DataFrame:
-    """The contents of ``inputs``, in their order, each with the facts of its delivery."""
+    """The contents of ``inputs``, or those of some ``runs``, in order, with the facts of their deliveries."""
     contents = snapshot.ledger("contents", kind, ["input_id", *columns]).astype({"input_id": "str"})
+    contents = contents if runs is None else contents[contents["run_id"].isin(runs)]
     facts = ["input_id", *DELIVERY, "status", "archive", "delivery", "simulated", "modified_ns", "feed"]
     # In format 1, a file that was changed and then changed back is in the ledger twice.
     return inputs[facts].merge(contents.drop_duplicates(), on="input_id")

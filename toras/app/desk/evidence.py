@@ -71,8 +71,8 @@ def event_batches(history: History, day: str, events: pd.DataFrame) -> list[Even
     )
     (tagged_under, routes), events = unit.rules(), with_shares(history, day, events)
     events["is_sparse"] = events["coverage"].astype("float64") < tagged_under.tagging.min_coverage
-    recordings = dated_recordings(snapshot, settings)
-    recordings = recordings[recordings["run_id"].isin(events["run_id"]) & (recordings["date"] == day)]
+    recordings = dated_recordings(snapshot, settings, set(events["run_id"]))
+    recordings = recordings[recordings["date"] == day]
     recordings = recordings[~recordings["run_id"].isin(recordings.loc[recordings["expired"], "run_id"])]
     expired = EventBatch(
         workspace=history.workspace,

@@ -19,7 +19,8 @@ from toras.io.writing import is_simulated
 from toras.settings import Settings
 from toras.store.parquet import stack, write_pieces
 from toras.store.samples import uniform
-from toras.store.traces.identity import LABELS, SEPARATOR
+from toras.store.traces.identity import LABELS
+from toras.store.traces.recordings import SEPARATOR
 from toras.traces.intervals import Intervals, steps
 from toras.traces.readers.naming import NAMED_AFTER_FILE
 from toras.traces.runs import find_runs, local_times

@@ -65,9 +65,11 @@ class DaysToMake:
     gone: list[str]
 
 
-def dated_recordings(snapshot: Snapshot, settings: Settings) -> pd.DataFrame:
+def dated_recordings(
+    snapshot: Snapshot, settings: Settings, runs: Collection[str] | None = None
+) -> pd.DataFrame:
     """The recordings that count, each with the ``date`` of its run, and whether it has ``expired``."""
-    recordings = stored_recordings(snapshot)
+    recordings = stored_recordings(snapshot, runs)
     return recordings.assign(date=date_recordings(recordings, settings))
 
 
@@ -122,7 +124,7 @@ def plan_observing(snapshot: Snapshot, settings: Settings) -> DaysToMake:
     return DaysToMake(days, [key for key in snapshot.partitions("observations") if key not in tags])
 
 
-@lru_cache(maxsize=2)  # the days of a backfill share their routes, and an archived route never changes
+@lru_cache(maxsize=2)  # the days of a backfill share their rules
 def _rules(workspace: Workspace, basis_name: str, settings_json: str) -> tuple[Settings, list[Route]]:
     basis = DayRules.load(workspace, basis_name)
     settings = basis.applied_to(Settings.model_validate_json(settings_json))

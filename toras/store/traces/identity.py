@@ -17,10 +17,10 @@ from toras.store.deliveries import REPLACED
 from toras.store.ledger import Entry
 from toras.store.samples import recorded_rows
 from toras.store.snapshot import Snapshot
+from toras.store.traces.neighbours import Neighbours
 from toras.store.traces.overlaps import POSITION_KM
-from toras.store.traces.recordings import recordings_of
+from toras.store.traces.recordings import SEPARATOR, recordings_of
 
-SEPARATOR = "\x1f"  # between the trains, or the vehicles, of one recording
 LABELS = ("train", "vehicle", "route")
 
 _SAME_TRAIN_KM = 2.0  # a train's length, and the error of interpolating between sparse positions
@@ -34,7 +34,6 @@ _WAYPOINT_EVERY_US = 10_000_000
 class _Recording:
     input_id: str
     logged_id: str
-    run_id: str
     start: int
     end: int
     is_named: bool
@@ -90,25 +89,28 @@ class _Register:
 
     def __init__(self, snapshot: Snapshot, table: pd.DataFrame, named: int, run_gap: pd.Timedelta) -> None:
         self._snapshot, self._table, self._next = snapshot, table, named
-        self._gap_us = run_gap.total_seconds() * 1e6
-        self._start, self._end = epoch_us(table["start"]), epoch_us(table["end"])
+        self._neighbours = Neighbours(table, run_gap)
+        self._run_ids = table["run_id"].to_numpy(dtype=object, copy=True)
         self._waypoints: dict[str, dict[Any, pd.DataFrame]] = {}
         self._rows, self._made = table.to_dict("records"), dict[int, _Recording]()
         self._numbers: dict[_Recording, int] = {}
 
     def name_next(self, name_before: str | None) -> str:
         number, self._next = self._next, self._next + 1
-        new = self._recording(number)
-        gaps = np.maximum(self._start[:number], new.start) - np.minimum(self._end[:number], new.end)
-        near = np.flatnonzero(gaps <= self._gap_us)
-        others = [self._recording(other) for other in near[np.argsort(gaps[near], kind="stable")].tolist()]
-        same = [other.run_id for other in others if self._is_same_run(new, other)]
-        if same:
-            new.run_id = name_before if name_before and name_before in same else same[0]
-            return new.run_id
-        taken = {other.run_id for other in others if self._keeps_its_name(other, new, name_before)}
-        new.run_id = next(name for name in _names(new, name_before or new.logged_id) if name not in taken)
-        return new.run_id
+        self._run_ids[number] = name = self._name(number, name_before)
+        return name
+
+    def _name(self, number: int, name_before: str | None) -> str:
+        new, near = self._recording(number), self._neighbours.before(number)
+        alike = self._neighbours.not_surely_others(number, near).tolist()
+        if same := [self._run_ids[at] for at in alike if self._is_same_run(new, self._recording(at))]:
+            return name_before if name_before and name_before in same else str(same[0])
+
+        def is_free(name: str) -> bool:
+            holders = map(self._recording, near[self._run_ids[near] == name].tolist())
+            return not any(self._keeps_its_name(other, new, name_before) for other in holders)
+
+        return next(filter(is_free, _names(new, name_before or new.logged_id)))
 
     def _is_same_run(self, new: _Recording, other: _Recording) -> bool:
         same_id, same_file = new.logged_id == other.logged_id, new.input_id == other.input_id
@@ -183,8 +185,8 @@ class _Register:
             else:
                 labels = [frozenset(filter(None, row[name].split(SEPARATOR))) for name in LABELS]
             is_named = "names no run" not in row["notes"] if is_format_1 else bool(row["is_named"])
-            span = int(self._start[number]), int(self._end[number])
-            made = _Recording(row["input_id"], row["logged_id"], row["run_id"], *span, is_named, *labels)
+            span = int(self._neighbours.start[number]), int(self._neighbours.end[number])
+            made = _Recording(row["input_id"], row["logged_id"], *span, is_named, *labels)
             self._made[number], self._numbers[made] = made, number
         return self._made[number]
 

@@ -1,5 +1,7 @@
 """The recordings that the trace files hold: each the samples of one run in one file, up to a long silence."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from toras.store.deliveries import EXPIRED, withdrawn_runs
@@ -18,18 +20,25 @@ _TYPES = {
 }
 _LARGEST_CLOCK_ERROR = pd.Timedelta(hours=12)
 
+SEPARATOR = "\x1f"  # between the trains, or the vehicles, of one recording
 
-def recordings_of(snapshot: Snapshot, inputs: pd.DataFrame, further: tuple[str, ...] = ()) -> pd.DataFrame:
+
+def recordings_of(
+    snapshot: Snapshot,
+    inputs: pd.DataFrame,
+    further: tuple[str, ...] = (),
+    runs: Collection[str] | None = None,
+) -> pd.DataFrame:
     """All recordings of these deliveries, in their order. Those of format 1 have no ``digest``."""
-    found = current_contents(snapshot, "traces", inputs, [*_TYPES, *further]).astype(_TYPES)
+    found = current_contents(snapshot, "traces", inputs, [*_TYPES, *further], runs).astype(_TYPES)
     return found.assign(
         logged_id=found["logged_id"].fillna(found["run_id"]), expired=found["archive"].eq(EXPIRED)
     )
 
 
-def stored_recordings(snapshot: Snapshot) -> pd.DataFrame:
-    """The recordings that count, each after those that it overrules."""
-    found = recordings_of(snapshot, _without_copies_of_format_1(snapshot.standing("traces")))
+def stored_recordings(snapshot: Snapshot, runs: Collection[str] | None = None) -> pd.DataFrame:
+    """The recordings that count, of all runs or of these, each after those that it overrules."""
+    found = recordings_of(snapshot, _without_copies_of_format_1(snapshot.standing("traces")), runs=runs)
     found = found[~_is_repeat(found)]
     found = found[~_has_corrected_clock(found)]
     for run in withdrawn_runs(snapshot.amendments("traces")).to_dict("records"):
