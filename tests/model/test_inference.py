@@ -36,6 +36,14 @@ def test_batches_do_not_change_the_result(monkeypatch):
     np.testing.assert_allclose(brake_extremes(model, shares), whole[1], rtol=1e-13)
 
 
+def test_passages_that_repeat_keep_their_own_results(monkeypatch):
+    model, few = random_model(HUMAN_FACTORS, HUMAN_FACTORS), random_shares(HUMAN_FACTORS, 5)
+    drawn = np.random.default_rng(0).integers(5, size=60)
+    monkeypatch.setattr(inference, "_CELLS_AT_ONCE", 200)
+    found = probabilities(model, {name: share[drawn] for name, share in few.items()}).atp_brake
+    assert found == pytest.approx([by_enumeration(model, one_block(few, at)) for at in drawn], rel=1e-12)
+
+
 @each_structure
 def test_extremes_equal_trying_every_subset_of_the_hazards(structure):
     model, ceilings = random_model(*structure, seed=1), random_shares(HUMAN_FACTORS, 3, seed=1)

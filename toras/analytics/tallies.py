@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from toras.core.events import ACTS, EVENT_KINDS, TAGS
+from toras.core.groups import group_numbers
 from toras.core.vocabulary import FloatArray
 from toras.model.expectation import expected
 from toras.model.network import Model
 from toras.model.spot_checks import check_class, numbers, spot_checks
-from toras.risk.scoring import group_numbers
 from toras.settings import Settings
 
 CREWS = ("driver", "vehicle")

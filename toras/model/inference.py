@@ -10,7 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from toras.core.events import ATP_BRAKE
-from toras.core.vocabulary import FloatArray
+from toras.core.groups import distinct_rows
+from toras.core.vocabulary import FloatArray, IntArray
 from toras.model.block_effects import is_held, ratio_key, scaled
 from toras.model.network import Model, Table
 
@@ -18,6 +19,7 @@ from toras.model.network import Model, Table
 Shares = Mapping[str, FloatArray]
 
 _CELLS_AT_ONCE = 1 << 20  # bounds memory, whatever the number of blocks
+_WIDE = 32  # cells a block, from which it pays to look for the many passages that repeat another
 
 
 class Probabilities(dict[str, FloatArray]):
@@ -33,8 +35,13 @@ def probabilities(model: Model, shares: Shares) -> Probabilities:
     shared = shared_parents(model)
     own = max(len(set(act.parents).difference(shared)) for act in model.act_tables)
     width = 2 ** (len(shared) + (own + 1) // 2)
+    same_as: IntArray | slice = slice(None)
+    if width >= _WIDE and len(shares[model.factors[0]]) * width > _CELLS_AT_ONCE:
+        shares, same_as = distinct_rows(_read_by(model, shares))
     parts = [_contract(model, part, blocks) for part, blocks in in_batches(shares, model, width)]
-    return Probabilities(zip((*model.acts, ATP_BRAKE), np.concatenate(parts, axis=1), strict=True))
+    return Probabilities(
+        zip((*model.acts, ATP_BRAKE), np.concatenate(parts, axis=1)[:, same_as], strict=True)
+    )
 
 
 def brake_probability(cells: FloatArray, acts: Sequence[FloatArray]) -> FloatArray:
@@ -53,11 +60,13 @@ def shared_parents(model: Model) -> list[str]:
 
 def state_weights(shares: Shares, factors: Sequence[str], blocks: int) -> FloatArray:
     """The probability of each 0/1 combination of ``factors``, in table order: shape (blocks, 2 ** k)."""
-    weights = np.ones((blocks, 1))
-    for name in reversed(factors):
-        share = shares[name][:, None]
-        weights = np.concatenate([weights * (1 - share), weights * share], axis=1)
-    return weights
+    weights = np.empty((2 ** len(factors), blocks))  # filled a whole state at a time, which is quickest
+    weights[0] = 1
+    for bit, name in enumerate(reversed(factors)):
+        safe, unsafe = weights[: 1 << bit], weights[1 << bit : 2 << bit]
+        np.multiply(safe, shares[name], out=unsafe)
+        safe *= 1 - shares[name]
+    return weights.T
 
 
 def spread_over(table: Table, factors: Sequence[str]) -> FloatArray:
@@ -69,9 +78,8 @@ def spread_over(table: Table, factors: Sequence[str]) -> FloatArray:
 
 def in_batches(shares: Shares, model: Model, width: int) -> Iterator[tuple[Shares, int]]:
     """What ``model`` reads of the shares, in runs of blocks that fit in memory at ``width`` cells a block."""
-    names = [*model.factors, *(key for key in map(ratio_key, model.acts) if key in shares)]
-    columns = {name: np.asarray(shares[name], dtype=np.float64) for name in names}
-    blocks = len(shares[next(iter(names or shares))])
+    columns = _read_by(model, shares)
+    blocks = len(shares[next(iter(columns or shares))])
     for rows in batches(blocks, width):
         yield {name: column[rows] for name, column in columns.items()}, rows.stop - rows.start
 
@@ -79,6 +87,11 @@ def in_batches(shares: Shares, model: Model, width: int) -> Iterator[tuple[Share
 def batches(blocks: int, width: int) -> Iterator[slice]:
     step = max(1, _CELLS_AT_ONCE // width)
     return (slice(first, min(first + step, blocks)) for first in range(0, max(blocks, 1), step))
+
+
+def _read_by(model: Model, shares: Shares) -> Shares:
+    names = [*model.factors, *(key for key in map(ratio_key, model.acts) if key in shares)]
+    return {name: np.asarray(shares[name], dtype=np.float64) for name in names}
 
 
 def _contract(model: Model, shares: Shares, blocks: int) -> FloatArray:
@@ -90,19 +103,24 @@ def _contract(model: Model, shares: Shares, blocks: int) -> FloatArray:
 
 
 def _given_shared(act: Table, shared: Sequence[str], shares: Shares, blocks: int) -> FloatArray:
-    """P(act) for each state of the shared parents. Summing in two halves keeps wide tables small."""
+    """P(act) by block and state of the shared parents. Where all blocks are alike, one row serves."""
     own = [name for name in act.parents if name not in shared]
-    first, second = own[: (len(own) + 1) // 2], own[(len(own) + 1) // 2 :]
     cells = spread_over(act, [*own, *shared]).reshape(2 ** len(own), -1)
-    half = state_weights(shares, first, blocks) @ cells.reshape(2 ** len(first), -1)
-    half = half.reshape(blocks, 2 ** len(second), 2 ** len(shared))
-    given: FloatArray = np.einsum("bo,bos->bs", state_weights(shares, second, blocks), half)
+    given = _summed_out(cells, own, shares, blocks) if own else cells
     if (ratio := shares.get(ratio_key(act.node))) is None:
         return given
-    given *= ratio[:, None]
+    given = given * ratio[:, None]
     # Where a ratio would take a cell past certainty, that cell alone is held, so the result stays linear.
     held = is_held(cells, ratio)
     for rows in (held[part] for part in batches(len(held), cells.size)):
         weights = state_weights({name: shares[name][rows] for name in own}, own, len(rows))
         given[rows] = np.einsum("bo,bos->bs", weights, scaled(cells, ratio[rows, None, None]))
     return given
+
+
+def _summed_out(cells: FloatArray, own: Sequence[str], shares: Shares, blocks: int) -> FloatArray:
+    """``cells`` has a row for each state of ``own``. Summing in two halves keeps wide tables small."""
+    first, second = own[: (len(own) + 1) // 2], own[(len(own) + 1) // 2 :]
+    half = state_weights(shares, first, blocks) @ cells.reshape(2 ** len(first), -1)
+    half = half.reshape(blocks, 2 ** len(second), cells.shape[1])
+    return np.asarray(np.einsum("bo,bos->bs", state_weights(shares, second, blocks), half))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from toras.core.factors import FACTORS, Factor
+from toras.core.groups import group_numbers
 from toras.core.vocabulary import FloatArray, IntArray
 from toras.io.writing import records
 from toras.model.network import Model
@@ -18,7 +19,7 @@ from toras.risk.filling import fill_unknown
 from toras.risk.planner import SectionOfRun, plan_sections
 from toras.risk.result import Assessment, BlockRisk, FactorUse, Plan, SectionRisk
 from toras.risk.scale import RiskScale
-from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers, score
+from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, score
 from toras.risk.uncertainty import WORST_SECTIONS, uncertainty
 from toras.settings import Settings
 

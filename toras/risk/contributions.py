@@ -1,17 +1,15 @@
 """How much of a block's risk is due to each factor, and to its own history."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from toras.core.factors import INTRUSION_FACTORS
-from toras.core.vocabulary import FloatArray, IntArray
+from toras.core.groups import distinct_rows
+from toras.core.vocabulary import FloatArray
 from toras.model.inference import Shares, probabilities
 from toras.model.network import Model
 from toras.risk.filling import fill_unknown
 from toras.risk.scale import RiskScale
-from toras.risk.scoring import group_numbers
 from toras.settings import Settings
 
 HISTORY = "history"
@@ -30,7 +28,7 @@ def contributions(exposure: pd.DataFrame, model: Model, settings: Settings) -> p
     safe = np.zeros(len(exposure))
     values = dict.fromkeys(filled.unknown, safe)
     anywhere = {name: filled.shares[name] for name in filled.unknown}
-    distinct, same_as = _distinct(anywhere, model.factors)
+    distinct, same_as = distinct_rows({name: anywhere[name] for name in model.factors})
     for factor in model.factors:
         values[factor] = scale.human_weight * _brake_shapley(model, distinct, factor)[same_as]
     no_intrusion = filled.shares | dict.fromkeys(INTRUSION_FACTORS, safe)
@@ -42,13 +40,6 @@ def contributions(exposure: pd.DataFrame, model: Model, settings: Settings) -> p
         # An operator's own factor may have taken the name.
         values[f"block_{HISTORY}" if HISTORY in values else HISTORY] = scale.human_weight * (here - elsewhere)
     return pd.DataFrame(values, index=exposure.index)
-
-
-def _distinct(shares: Shares, factors: Sequence[str]) -> tuple[Shares, IntArray]:
-    """Each combination of shares once, and every block's number among them. Most passages repeat another."""
-    number = group_numbers(pd.DataFrame(shares), tuple(factors))
-    first = np.unique(number, return_index=True)[1]
-    return {name: shares[name][first] for name in factors}, number
 
 
 def _brake_shapley(model: Model, shares: Shares, factor: str) -> FloatArray:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from toras.core.errors import InputError, suggest
+from toras.core.groups import group_numbers
 from toras.model.inference import probabilities
 from toras.model.network import Model
 from toras.risk.filling import Filled, fill_unknown
 from toras.risk.plan_search import STEPS, Aim, Cuts, best_plans
 from toras.risk.scale import BANDS, ON_EDGE, RiskScale
-from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
+from toras.risk.scoring import RUN_KEYS, SECTION_KEYS
 from toras.settings import Settings
 
 PLAN_COLUMNS = [

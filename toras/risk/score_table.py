@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from toras.core.groups import group_numbers
 from toras.io.writing import is_simulated
 from toras.model.network import Model
 from toras.risk.contributions import contributions
-from toras.risk.scoring import SECTION_KEYS, group_numbers, score, score_sections
+from toras.risk.scoring import SECTION_KEYS, score, score_sections
 from toras.risk.uncertainty import uncertainty
 from toras.settings import Settings
 

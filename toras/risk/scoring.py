@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from toras.core.groups import group_numbers
 from toras.core.vocabulary import FloatArray, IntArray
 from toras.io.writing import joined_names
 from toras.model.extremes import brake_extremes
@@ -87,15 +88,6 @@ def history_notes(exposure: pd.DataFrame, model: Model) -> list[str]:
     return [
         f"{cause} {unseen:,} of {len(exposure):,} blocks. They get the line's rate, with a wider interval."
     ]
-
-
-def group_numbers(table: pd.DataFrame, keys: tuple[str, ...]) -> IntArray:
-    """Number the rows' groups from 0 in order of first appearance, by those of ``keys`` that are there."""
-    numbers = np.zeros(len(table), dtype=np.int64)
-    for key in (key for key in keys if key in table):
-        codes, values = pd.factorize(table[key], use_na_sentinel=False)
-        numbers = pd.factorize(numbers * len(values) + codes)[0]
-    return numbers
 
 
 def _worst(filled: Filled, model: Model, scale: RiskScale) -> tuple[FloatArray, FloatArray]:

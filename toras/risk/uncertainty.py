@@ -10,17 +10,19 @@ import numpy as np
 import pandas as pd
 
 from toras.core.events import ATP_BRAKE
+from toras.core.groups import group_numbers
 from toras.core.vocabulary import FloatArray, IntArray
 from toras.model.draws import DRAWS, drawn_probabilities, has_posterior, states_a_block
 from toras.model.inference import Shares, batches, probabilities
 from toras.model.network import PUBLISHED_ACTS, Model
 from toras.risk.filling import fill_unknown
 from toras.risk.scale import RiskScale
-from toras.risk.scoring import RUN_KEYS, SECTION_KEYS, group_numbers
+from toras.risk.scoring import RUN_KEYS, SECTION_KEYS
 from toras.settings import Settings
 
 WORST_SECTIONS = 3
 _TAIL = DRAWS // 20
+_TIE_DECIMALS = 15  # the order of a sum must not rank equal sections
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,20 @@ def uncertainty(
     # Column 0 is the model's own estimate, and the others are the draws.
     highest, summed = np.zeros((2, len(run), 1 + DRAWS))
     places = model.block_effects.numbers(exposure) if model.block_effects else np.full(len(exposure), -1)
-    parts = []
-    for rows in batches(len(exposure), DRAWS * states_a_block(model, shares)):
-        draws = _block_draws(
-            model, scale, {name: share[rows] for name, share in shares.items()}, places[rows]
-        )
-        parts.append(_intervals(draws))
-        _reduce_into(np.maximum, highest, section[rows], draws["risk_index"])
-        _reduce_into(np.add, summed, section[rows], draws["weighted_risk"])
-    blocks = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    # Passages that repeat one another come together, and are drawn once.
+    alike = group_numbers(pd.DataFrame(shares), shares)
+    order, parts = np.lexsort((alike, places)), []
+    for rows in (order[part] for part in batches(len(order), DRAWS * states_a_block(model, shares))):
+        is_new = np.append(True, (np.diff(alike[rows]) != 0) | (np.diff(places[rows]) != 0))
+        new, same_as = rows[is_new], np.cumsum(is_new) - 1
+        draws = _block_draws(model, scale, {name: share[new] for name, share in shares.items()}, places[new])
+        parts.append({name: bound[same_as] for name, bound in _intervals(draws).items()})
+        _reduce_into(np.maximum, highest, section[rows], draws["risk_index"][same_as])
+        _reduce_into(np.add, summed, section[rows], draws["weighted_risk"][same_as])
+    back = order.argsort()
+    blocks = {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
     sections = _intervals({"risk_index": highest, "weighted_risk": summed})
-    sections["p_worst_three"] = _among_worst(highest[:, 1:], summed[:, 1:], run)
+    sections["p_worst_three"] = _among_worst(highest[:, 1:], summed[:, 1:].round(_TIE_DECIMALS), run)
     return Uncertainty(pd.DataFrame(blocks, index=exposure.index), pd.DataFrame(sections))
 
 

@@ -86,6 +86,8 @@ def end_with_parent() -> None:
 def become_helper() -> None:
     """Set up a process that works for another, which handles Ctrl-C for both."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Each helper has one core. numpy's own threads would only spin on the others'.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_seldom()
     end_with_parent()
 

@@ -10,11 +10,12 @@ from toras.app.reports.levels.edges import level_of
 from toras.app.reports.levels.known import KnownRisk, weather_factors
 from toras.app.reports.report import Cut, LevelEdges, ShownSection
 from toras.core.factors import TRACK_SHARES, Factor
+from toras.core.groups import group_numbers
 from toras.core.vocabulary import BoolArray, FloatArray, IntArray
 from toras.model.network import Model
 from toras.risk.contributions import contributions
 from toras.risk.result import SectionRisk
-from toras.risk.scoring import RUN_KEYS, group_numbers
+from toras.risk.scoring import RUN_KEYS
 from toras.settings import Settings
 
 # Equal blocks may differ in their last bits. That must not decide which of them is named.
