@@ -24,7 +24,12 @@ def html(workspace, name="index.html"):
 
 def listed(workspace, name):
     table = json.loads(re.search('application/json">(.*?)</script>', html(workspace, name))[1])
-    return pd.DataFrame(table["data"], columns=table["columns"])
+    return pd.DataFrame(
+        {
+            name: pd.Categorical.from_codes(codes, values).tolist()
+            for name, (values, codes) in table["columns"].items()
+        }
+    )
 
 
 def test_a_failed_night_is_the_first_thing_said_until_it_is_put_right(tmp_path):

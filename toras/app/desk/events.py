@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -31,6 +31,14 @@ from toras.traces.tagging import EVENT_COLUMNS
 
 _SHOWN = ("events", "observations")
 _LISTED = [name for name in (*EVENT_COLUMNS, "review") if name not in ("led_by", "led_by_event", "part")]
+
+
+class _DuePages(NamedTuple):
+    """The run pages that a day lacks, and the ``stamps`` to record once they are drawn."""
+
+    day: str
+    batches: list[EventBatch]
+    stamps: dict[str, Any]
 
 
 def listed_events(history: History, first: dt.date, last: dt.date, **wanted: str | None) -> pd.DataFrame:
@@ -84,8 +92,11 @@ def write_event_pages(history: History, events: pd.DataFrame, recent: list[str],
     """Bring the pages of the ``recent`` days and of older open events up to date, and remove all others."""
     folder = history.workspace.reports / "desk"
     days = {*recent, *(f"{day:%Y-%m-%d}" for day in events.loc[events["has_page"], "date"].unique())}
-    for day in sorted(days):
-        _write_day(history, day, day in recent, folder / day, runner)
+    due = [pages for day in sorted(days) if (pages := _begin_day(history, day, day in recent, folder / day))]
+    units = [(batch, folder / pages.day) for pages in due for batch in pages.batches]
+    runner.each("Drawing events (batches of runs)", draw_runs, units)
+    for pages in due:
+        write_record(_stamps_file(history, pages.day), pages.stamps)
     for old in folder.glob("????-??-??"):
         if old.name not in days:
             shutil.rmtree(old)
@@ -148,8 +159,8 @@ def _left_open(history: History, before: dt.date) -> list[pd.DataFrame]:
     return found
 
 
-def _write_day(history: History, day: str, is_recent: bool, folder: Path, runner: Runner) -> None:
-    """Draw only the pages that would change, so that a review or a quiet night reads few traces."""
+def _begin_day(history: History, day: str, is_recent: bool, folder: Path) -> _DuePages | None:
+    """Write the day's list. Only run pages that would change are due, so that a review reads few traces."""
     settings, tables, drawn = history.settings, history.snapshot.manifest.tables, dict[str, Any]()
     with suppress(OSError, InputError):
         drawn = read_record(_stamps_file(history, day))
@@ -163,20 +174,19 @@ def _write_day(history: History, day: str, is_recent: bool, folder: Path, runner
         {"index.html", *map(run_page_name, drawn.get("runs", ()))},
     )
     if drawn.get("whole") == whole and all((folder / name).exists() for name in names):
-        return
+        return None
     events = with_pages(listed_events(history, *[dt.date.fromisoformat(day)] * 2), [day] * is_recent)
     paged = events[events["has_page"]]
     stamps, before = _stamps(history, day, paged, shared), drawn.get("runs", {})
     due = [
         run for run in stamps if before.get(run) != stamps[run] or not (folder / run_page_name(run)).exists()
     ]
-    batches = event_batches(history, day, paged[paged["run_id"].isin(due)])
-    runner.each("Drawing events (batches of runs)", draw_runs, [(batch, folder) for batch in batches])
     for gone in {path.name for path in folder.glob("*.html")} - {"index.html", *map(run_page_name, stamps)}:
         (folder / gone).unlink()
     page = day_events_page(day, events, history.simulated, _names(history), settings)
     write_changed(folder / "index.html", page)
-    write_record(_stamps_file(history, day), {"whole": whole, "runs": stamps})
+    batches = event_batches(history, day, paged[paged["run_id"].isin(due)])
+    return _DuePages(day, batches, {"whole": whole, "runs": stamps})
 
 
 def draw_runs(unit: tuple[EventBatch, Path]) -> None:

@@ -131,8 +131,6 @@ def _coming_days(history: History, date: dt.date | None) -> list[ComingDay]:
     for one in [date] if date else coming_days(history.snapshot, history.settings):
         with suppress(InputError):
             days.append(ComingDay(history.workspace, history.settings, one))
-    if days:
-        history.routes = list(days[0].sources.routes)  # a large railway takes seconds to read again
     return days
 
 

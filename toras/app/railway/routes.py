@@ -1,6 +1,7 @@
 """A workspace's routes, read from archived versions so that an edit cannot change what was made before it."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 
 from toras.core.errors import InputError
@@ -21,7 +22,14 @@ def archive_routes(workspace: Workspace) -> dict[str, str]:
 
 
 def load_routes(workspace: Workspace, versions: Mapping[str, str], settings: Settings) -> list[Route]:
-    return [_load_route(workspace, name, versions[name], settings) for name in sorted(versions)]
+    read_by = settings.model_dump_json(include={"reading", "timezone"})
+    return list(_loaded(workspace, tuple(sorted(versions.items())), read_by))
+
+
+@lru_cache(maxsize=2)  # each stage of a night asks, and an archived route never changes
+def _loaded(workspace: Workspace, versions: tuple[tuple[str, str], ...], settings_json: str) -> list[Route]:
+    settings = Settings.model_validate_json(settings_json)
+    return [_load_route(workspace, name, version, settings) for name, version in versions]
 
 
 def _load_route(workspace: Workspace, name: str, version: str, settings: Settings) -> Route:

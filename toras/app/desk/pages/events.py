@@ -78,7 +78,7 @@ def _as_data(
         train=events["train"].astype("str").fillna(events["run_id"].astype("str")),
         section=events["section"].astype("str").replace(dict(local_names)),
         speed=events["speed_kmh"].astype("float64").round(),
-        excess=events["peak_excess_kmh"].astype("float64"),
+        excess=events["peak_excess_kmh"].astype("float64").round(1),
         link=events["run_id"].map({run: quote(run_page_name(run)) for run in runs}).where(events["has_page"]),
     )
     words = {
@@ -90,9 +90,15 @@ def _as_data(
         "review": {name: t(f"review.{name}") for name in ("open", "confirmed", "dismissed", "counted")},
         "block_named": t("block_named", block="{}"),
     }
-    rows = table.to_json(orient="split", index=False, double_precision=1, force_ascii=False)
-    text = f'{{"words":{json.dumps(words, ensure_ascii=False)},{rows[1:]}'
+    columns = {name: _coded(column) for name, column in table.items()}
+    text = json.dumps({"words": words, "columns": columns}, ensure_ascii=False, separators=(",", ":"))
     return Markup(text.replace("<", "\\u003c"))  # no text of a user's can end the script
+
+
+def _coded(column: pd.Series) -> tuple[list[Any], list[int]]:
+    """The column's different values, and each row's place among them, or -1 where it has none."""
+    codes, values = pd.factorize(column)
+    return values.tolist(), codes.tolist()
 
 
 @lru_cache(maxsize=4096)

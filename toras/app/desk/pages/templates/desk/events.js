@@ -1,7 +1,9 @@
 // The rows come as data, since a period may have a hundred thousand. Each filter matches one column exactly.
 for (const box of document.querySelectorAll(".event-list")) {
-  const {columns, data, words} = JSON.parse(box.querySelector("script").textContent), PAGE = 200;
-  const events = data.map(values => Object.fromEntries(columns.map((name, at) => [name, values[at] ?? ""])));
+  const {columns, words} = JSON.parse(box.querySelector("script").textContent), PAGE = 200;
+  const events = columns.event_id[1].map(() => ({}));
+  for (const [name, [values, codes]] of Object.entries(columns))
+    codes.forEach((code, at) => { events[at][name] = values[code] ?? ""; });
   const body = box.querySelector("tbody"), more = box.querySelector(".show-more"), selects = box.querySelectorAll("select");
   const collator = new Intl.Collator(document.documentElement.lang, {numeric: true});
   const word = (name, value) => Object.hasOwn(words[name] ?? {}, value) ? words[name][value] : value;
@@ -39,7 +41,7 @@ for (const box of document.querySelectorAll(".event-list")) {
     box.querySelector(".clear").hidden = !wanted.size;
   };
   const want = query => {
-    wanted = new Map([...new URLSearchParams(query)].filter(([name, value]) => value && (name in tests || columns.includes(name))));
+    wanted = new Map([...new URLSearchParams(query)].filter(([name, value]) => value && (name in tests || Object.hasOwn(columns, name))));
     shown = PAGE;
     for (const select of selects) {
       const value = wanted.get(select.name) ?? "";
