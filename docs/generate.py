@@ -170,7 +170,7 @@ def web_api():
 def _route(route):
     roles = [role for role, rights in RIGHTS.items() if route.endpoint.right in rights]
     return (
-        f"`{' '.join(route.methods)} {route.path}`",
+        f"`{' '.join(route.methods)} {route.path_format}`",
         route.description.partition("\n\n")[0],
         ", ".join(roles),
     )

@@ -42,12 +42,14 @@ class EventQuery(queue.Filters):
 @router.get("/openapi.json", include_in_schema=False)
 @needs(Right.SIGNED_IN)
 def openapi(visit: Here) -> Any:
+    """This API, with every field, as OpenAPI."""
     return visit.request.app.openapi()
 
 
 @router.get("/me")
 @needs(Right.SIGNED_IN)
 def own_account(visit: Here) -> Account:
+    """The token's account."""
     return visit.account
 
 
@@ -73,6 +75,7 @@ def review_events(visit: Here, verdict: queue.BulkVerdict) -> Items[ReviewOutcom
 @router.get("/events/{event_id}")
 @needs(Right.OWN_EVENTS)
 def get_event(visit: Here, event_id: str) -> EventDetail:
+    """One event, with its decisions and comments."""
     found = queue.dossier(visit.office, visit.account, event_id)
     return EventDetail(**dict(EventRow.of(found.event)), decisions=found.decisions, comments=found.comments)
 
@@ -89,6 +92,7 @@ def review_event(visit: Here, event_id: str, verdict: queue.Verdict, response: R
 @router.post("/events/{event_id}/comments", status_code=201)
 @needs(Right.OWN_EVENTS)
 def comment_on_event(visit: Here, event_id: str, comment: queue.NewComment) -> queue.Comment:
+    """Add a comment, which the event's driver can read."""
     return queue.comment(visit.office, visit.account, event_id, comment)
 
 
@@ -129,30 +133,35 @@ def list_notices(visit: Here) -> Items[briefings.Notice]:
 @router.post("/notices", status_code=201)
 @needs(Right.DISPATCH)
 def post_notice(visit: Here, notice: briefings.NewNotice) -> briefings.Notice:
+    """Post a notice. The briefings of the trains that pass its place are issued again."""
     return briefings.post_notice(visit.office, visit.account, notice)
 
 
 @router.delete("/notices/{notice_id}")
 @needs(Right.DISPATCH)
 def withdraw_notice(visit: Here, notice_id: str) -> briefings.Notice:
+    """Withdraw a notice."""
     return briefings.end_notice(visit.office, visit.account, notice_id)
 
 
 @router.get("/actions")
 @needs(Right.ANALYSE)
 def list_actions(visit: Here) -> Items[actions.Action]:
+    """Every action, with its owner, due date and state."""
     return Items(items=actions.all_actions(visit.office.workspace))
 
 
 @router.post("/actions", status_code=201)
 @needs(Right.ANALYSE)
 def create_action(visit: Here, action: actions.NewAction) -> actions.Action:
+    """Add an action."""
     return actions.create_action(visit.office, visit.account, action)
 
 
 @router.put("/actions/{number}")
 @needs(Right.ANALYSE)
 def change_action(visit: Here, number: int, action: actions.ChangedAction) -> actions.Action:
+    """Change an action, such as to finish it."""
     return actions.change_action(visit.office, visit.account, number, action)
 
 
@@ -166,10 +175,12 @@ def list_near_misses(visit: Here) -> Items[incidents.NearMiss]:
 @router.post("/near-misses", status_code=201)
 @needs(Right.REPORT_NEAR_MISS)
 def report_near_miss(visit: Here, near_miss: incidents.NewNearMiss) -> incidents.NearMiss:
+    """Report a near miss, for an analyst to accept."""
     return incidents.report_near_miss(visit.office, visit.account, near_miss)
 
 
 @router.post("/near-misses/{number}/review")
 @needs(Right.ANALYSE)
 def review_near_miss(visit: Here, number: int, verdict: incidents.NearMissVerdict) -> incidents.NearMiss:
+    """Accept a near miss into the incident record, or decline it."""
     return incidents.decide_near_miss(visit.office, visit.account, number, verdict)

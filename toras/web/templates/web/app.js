@@ -10,7 +10,7 @@ for (const box of document.querySelectorAll("[data-fetch]")) {
     if (!answer.ok) return;
     box.innerHTML = await answer.text();
     // The server keeps the plot, so the next event opens with it at once.
-    if (box.dataset.ahead) await fetch(box.dataset.ahead);
+    if (box.dataset.ahead) await (await fetch(box.dataset.ahead)).text();
   }).catch(() => {}).finally(() => box.removeAttribute("aria-busy"));
 }
 
