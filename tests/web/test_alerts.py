@@ -99,7 +99,7 @@ def test_a_webhook_that_hangs_holds_up_no_page_and_no_decision(workspace, port):
 
 def test_mail_waits_for_its_server_and_a_trains_name_stays_text(workspace, port):
     name = "9\r\nBcc: x@example.org =?utf-8?q?=0A?= 自強"
-    withdraw_file(workspace, "day.csv")
+    withdraw_file(workspace, "day.csv", "a test run", "analyst")
     deliver(workspace, "traces", "odd.csv", braked(trace(name, f"{DAY} 12:00", run_id="odd")))
     store_night(workspace)
     settings = (

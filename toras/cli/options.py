@@ -1,6 +1,7 @@
 """Options that several commands share, so that each is spelled and explained once."""
 
 import datetime as dt
+import getpass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -83,6 +84,15 @@ ModelOption = Annotated[
         help="A model file, a version in the workspace, or 'published'. Default: the active model.",
     ),
 ]
+ByOption = Annotated[str | None, typer.Option("--by", help="Who does it. Default: your login name.")]
+
+
+def who(by: str | None = None) -> str:
+    """The name for the record."""
+    try:
+        return by or getpass.getuser()
+    except (OSError, KeyError):  # a container's user may have no name
+        return "unknown"
 
 
 def open_workspace(folder: Path | None) -> "Workspace":

@@ -124,7 +124,11 @@ def test_a_file_or_a_run_is_withdrawn_and_brought_back(workspace, two_nights, cl
         assert outcome.code == 0, outcome.err
         return outcome
 
-    assert "runs went from 2 to 1" in run("withdraw", "export.csv", "--reason", "a brake test").err
+    assert (
+        "runs went from 2 to 1"
+        in run("withdraw", "export.csv", "--reason", "a brake test", "--by", "depot").err
+    )
+    assert run("list", "--kind", "traces").table["by"].dropna().tolist() == ["depot"]
     assert list(by_train(workspace, "block")) == ["1"]
     listed = run("list").table
     assert listed[["status", "reason"]].fillna("").to_numpy().tolist() == [

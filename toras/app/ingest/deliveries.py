@@ -1,7 +1,6 @@
 """List the deliveries, withdraw a file or a run, and bring back what was withdrawn or replaced."""
 
 import datetime as dt
-import getpass
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,6 +37,7 @@ _LISTED = [
     "rejected_rows",
     "archive",
     "reason",
+    "by",
     "overrules",
 ]
 
@@ -48,7 +48,7 @@ def delivery_id(file: Mapping[Any, Any]) -> str:
 
 
 def list_deliveries(workspace: Workspace, kind: str | None = None) -> pd.DataFrame:
-    """Every delivery, oldest first. ``reason`` says why it was set aside or withdrawn."""
+    """Every delivery, oldest first. ``reason`` says why it was set aside, or withdrawn ``by`` whom."""
     snapshot = Snapshot.of(workspace)
     files = stack(_with_reasons(snapshot, each) for each in INBOX_KINDS if kind in (None, each))
     taken_in = pd.to_datetime(files["recorded"], utc=True).dt.tz_convert(workspace.settings().timezone)
@@ -56,17 +56,17 @@ def list_deliveries(workspace: Workspace, kind: str | None = None) -> pd.DataFra
     return files[[*_LISTED, "sha256"]]
 
 
-def withdraw_file(workspace: Workspace, name: str, reason: str = "") -> pd.DataFrame:
+def withdraw_file(workspace: Workspace, name: str, reason: str, by: str) -> pd.DataFrame:
     """Withdraw the delivery with this id, or the last one of this name. Returns it, and its copies."""
-    return _amend_file(workspace, name, [TAKEN, EMPTIED], WITHDRAWN, reason)
+    return _amend_file(workspace, name, [TAKEN, EMPTIED], WITHDRAWN, reason, by)
 
 
-def restore_file(workspace: Workspace, name: str, reason: str = "") -> pd.DataFrame:
+def restore_file(workspace: Workspace, name: str, reason: str, by: str) -> pd.DataFrame:
     """Let a withdrawn delivery count again, in the place among the others that it had."""
-    return _amend_file(workspace, name, [WITHDRAWN, EMPTIED], RESTORED, reason)
+    return _amend_file(workspace, name, [WITHDRAWN, EMPTIED], RESTORED, reason, by)
 
 
-def withdraw_run(workspace: Workspace, run_id: str, date: dt.date | None, reason: str = "") -> dt.date:
+def withdraw_run(workspace: Workspace, run_id: str, date: dt.date | None, reason: str, by: str) -> dt.date:
     """Withdraw a run from whichever files hold it, now or later. Returns its date."""
     settings = workspace.settings()
     with transaction(workspace) as change:
@@ -74,16 +74,16 @@ def withdraw_run(workspace: Workspace, run_id: str, date: dt.date | None, reason
         run = _one_run(runs.agg(start=("start", "min"), end=("end", "max")), run_id, date, "stored")
         if str(_date_of(run)) in expired_days(change.snapshot, settings):
             raise _expired(f"run {run_id}")
-        amend(change, "traces", WITHDRAWN, run[["run_id", "start", "end"]], reason, _user())
+        amend(change, "traces", WITHDRAWN, run[["run_id", "start", "end"]], reason, by)
     return _date_of(run)
 
 
-def restore_run(workspace: Workspace, run_id: str, date: dt.date | None, reason: str = "") -> dt.date:
+def restore_run(workspace: Workspace, run_id: str, date: dt.date | None, reason: str, by: str) -> dt.date:
     with transaction(workspace) as change:
         runs = withdrawn_runs(change.snapshot.amendments("traces"))
         local = runs["start"].dt.tz_convert(workspace.settings().timezone).dt.tz_localize(None)
         run = _one_run(runs.assign(date=local.dt.normalize()), run_id, date, "withdrawn")
-        amend(change, "traces", RESTORED, run[["run_id", "start", "end"]], reason, _user())
+        amend(change, "traces", RESTORED, run[["run_id", "start", "end"]], reason, by)
     return _date_of(run)
 
 
@@ -104,7 +104,7 @@ def recoverable(files: pd.DataFrame) -> pd.DataFrame:
     return files[lost & files["archive"].isna()]
 
 
-def recover(workspace: Workspace, *, dry_run: bool = False) -> pd.DataFrame:
+def recover(workspace: Workspace, by: str, *, dry_run: bool = False) -> pd.DataFrame:
     """Bring back what version 1 lost. Later deliveries still stand wherever they cover it again."""
     snapshot, settings = Snapshot.of(workspace), workspace.settings()
     lost = {kind: recoverable(_with_reasons(snapshot, kind)) for kind in INBOX_KINDS}
@@ -114,21 +114,25 @@ def recover(workspace: Workspace, *, dry_run: bool = False) -> pd.DataFrame:
             read_again(workspace, settings, "traces", lost["traces"])
             with transaction(workspace) as change:
                 for kind, files in lost.items():
-                    amend(change, kind, RESTORED, files[DELIVERY], "recovered", _user())
+                    amend(change, kind, RESTORED, files[DELIVERY], "recovered", by)
     return stack(lost.values())[["id", "kind", "name", "rows", "sha256"]]
 
 
 def _with_reasons(snapshot: Snapshot, kind: str) -> pd.DataFrame:
     files, done = snapshot.deliveries(kind), snapshot.amendments(kind)
     done = done[done["action"].isin([WITHDRAWN, EMPTIED])].drop_duplicates(DELIVERY, keep="last")
-    why = files[DELIVERY].merge(done, "left", DELIVERY)["reason"]
+    why = files[DELIVERY].merge(done, "left", DELIVERY)
+    is_withdrawn = files["status"].isin([WITHDRAWN, EMPTIED])
     return files.assign(
         id=pd.Series(map(delivery_id, files.to_dict("records")), dtype="str"),
-        reason=files["reason"].mask(files["status"].isin([WITHDRAWN, EMPTIED]), why),
+        reason=files["reason"].mask(is_withdrawn, why["reason"]),
+        by=why["by"].where(is_withdrawn),
     )
 
 
-def _amend_file(workspace: Workspace, name: str, states: list[str], action: str, reason: str) -> pd.DataFrame:
+def _amend_file(
+    workspace: Workspace, name: str, states: list[str], action: str, reason: str, by: str
+) -> pd.DataFrame:
     with transaction(workspace) as change:
         files = stack(_with_reasons(change.snapshot, kind) for kind in INBOX_KINDS)
         file = _one_file(files, name, states)
@@ -137,7 +141,7 @@ def _amend_file(workspace: Workspace, name: str, states: list[str], action: str,
         # A trace file's copy under another name would keep all its samples in the store.
         same = files["sha256"].eq(file["sha256"]) if file["kind"] == "traces" else files["id"].eq(file["id"])
         chosen = files[same & files["kind"].eq(file["kind"]) & files["status"].isin(states)]
-        amend(change, file["kind"], action, chosen[DELIVERY], reason, _user())
+        amend(change, file["kind"], action, chosen[DELIVERY], reason, by)
     return chosen
 
 
@@ -177,10 +181,3 @@ def _date_of(run: pd.DataFrame) -> dt.date:
 def _expired(name: str) -> InputError:
     cause = f"the raw traces of {name} have expired, so its days cannot be made again"
     return InputError(cause, "Dismiss its events with `toras events dismiss`")
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):
-        return "unknown"

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from toras.cli.options import FormatOption, OutOption, WorkspaceOption, date_option, open_workspace
+from toras.cli.options import (
+    ByOption,
+    FormatOption,
+    OutOption,
+    WorkspaceOption,
+    date_option,
+    open_workspace,
+    who,
+)
 
 if TYPE_CHECKING:
     from toras.app.workspace.opening import Workspace
@@ -71,10 +79,11 @@ def withdraw(
     run: RunOption = None,
     date: DateOption = None,
     reason: ReasonOption = "",
+    by: ByOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Take a delivery or a run out of every count. It stays in the archive."""
-    _amend(workspace, name, run, date, reason, undo=False)
+    _amend(workspace, name, run, date, reason, who(by), undo=False)
 
 
 @app.command()
@@ -83,10 +92,11 @@ def undo(
     run: RunOption = None,
     date: DateOption = None,
     reason: ReasonOption = "",
+    by: ByOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Bring back a delivery or a run that was withdrawn, also by an empty file."""
-    _amend(workspace, name, run, date, reason, undo=True)
+    _amend(workspace, name, run, date, reason, who(by), undo=True)
 
 
 @app.command()
@@ -101,7 +111,7 @@ def recover(
     from toras.cli.output import emit, note
 
     opened = open_workspace(workspace)
-    files = deliveries.recover(opened, dry_run=dry_run)
+    files = deliveries.recover(opened, who(), dry_run=dry_run)
     emit(files, table_format, out)
     if files.empty:
         note("There is nothing to recover.")
@@ -111,7 +121,14 @@ def recover(
 
 
 def _amend(
-    folder: Path | None, name: str | None, run: str | None, date: dt.date | None, reason: str, *, undo: bool
+    folder: Path | None,
+    name: str | None,
+    run: str | None,
+    date: dt.date | None,
+    reason: str,
+    by: str,
+    *,
+    undo: bool,
 ) -> None:
     from toras.app.ingest import deliveries
     from toras.cli.output import note
@@ -120,10 +137,10 @@ def _amend(
         raise typer.BadParameter("give either a file, or --run and perhaps its --date.")
     opened, done = open_workspace(folder), "Brought back" if undo else "Withdrew"
     if run:
-        day = (deliveries.restore_run if undo else deliveries.withdraw_run)(opened, run, date, reason)
+        day = (deliveries.restore_run if undo else deliveries.withdraw_run)(opened, run, date, reason, by)
         note(f"{done} the run {run} of {day}.")
     else:
-        files = (deliveries.restore_file if undo else deliveries.withdraw_file)(opened, str(name), reason)
+        files = (deliveries.restore_file if undo else deliveries.withdraw_file)(opened, str(name), reason, by)
         for file in files.to_dict("records"):
             note(f"{done} {file['kind']}/{file['name']} ({file['id']}, {file['rows']:,} rows).")
     _bring_up_to_date(opened)

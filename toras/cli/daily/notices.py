@@ -1,12 +1,19 @@
 """``toras notices``: a message to the drivers who pass a place."""
 
 import datetime as dt
-import getpass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from toras.cli.options import FormatOption, OutOption, WorkspaceOption, date_option, open_workspace
+from toras.cli.options import (
+    ByOption,
+    FormatOption,
+    OutOption,
+    WorkspaceOption,
+    date_option,
+    open_workspace,
+    who,
+)
 
 if TYPE_CHECKING:
     from toras.app.reports.depot.notices import Notice
@@ -15,8 +22,6 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Post, list and withdraw notices to the drivers who pass a place.", rich_markup_mode=None
 )
-
-ByOption = Annotated[str | None, typer.Option("--by", help="Who does it. Default: your login name.")]
 
 
 @app.command()
@@ -50,7 +55,7 @@ def add(
     notice = add_notice(
         opened,
         text,
-        by=by or getpass.getuser(),
+        by=who(by),
         first=first,
         last=last,
         station=station,
@@ -88,7 +93,7 @@ def withdraw(
     from toras.app.reports.depot.notices import withdraw_notice
 
     opened = open_workspace(workspace)
-    _reissue(opened, withdraw_notice(opened, notice_id, by=by or getpass.getuser()), "It is withdrawn.")
+    _reissue(opened, withdraw_notice(opened, notice_id, by=who(by)), "It is withdrawn.")
 
 
 def _reissue(workspace: "Workspace", notice: "Notice", done: str) -> None:

@@ -58,6 +58,7 @@ def import_(
         typer.Option("--apply", help="On a second import, make the changes. Without it they are only shown."),
     ] = False,
     table_format: options.FormatOption = None,
+    out: options.OutOption = None,
     workspace: options.WorkspaceOption = None,
 ) -> None:
     """Write every route of a railway, in both directions, and make the workspace if there is none."""
@@ -70,7 +71,7 @@ def import_(
 
     sources = RailwaySources(timetable, stations, links, track, limits_kmh, block_m)
     result = import_railway(workspace or Path.cwd(), sources, timezone=timezone, apply=apply)
-    emit(result.table(), table_format)
+    emit(result.table(), table_format, out)
     notes(result.notes)
     note(result.outcome())
 

@@ -1,6 +1,5 @@
 """``toras events``: was it real?"""
 
-import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,12 +7,14 @@ import typer
 
 from toras.cli.desk.tables import FromOption, ToOption, give
 from toras.cli.options import (
+    ByOption,
     FormatOption,
     LanguageOption,
     OutOption,
     WorkspaceOption,
     load_settings,
     open_workspace,
+    who,
 )
 
 if TYPE_CHECKING:
@@ -27,7 +28,6 @@ EventArgument = Annotated[
     str, typer.Argument(metavar="EVENT_ID", help="From its page, or `toras export events`.")
 ]
 ReasonOption = Annotated[str, typer.Option("--reason", help="Why. It is kept in the audit trail.")]
-ByOption = Annotated[str | None, typer.Option("--by", help="Who decided. Default: your login name.")]
 
 
 @app.command()
@@ -96,17 +96,10 @@ def _review(folder: Path | None, event_id: str, review: "Review", reason: str, b
     from toras.cli.output import note, notes
 
     workspace = open_workspace(folder)
-    reviewed = review_event(workspace, event_id.strip(), review, reason, by or login_name())
+    reviewed = review_event(workspace, event_id.strip(), review, reason, who(by))
     what = "The {kind} of run {run_id} in block {block} on {date}".format_map(reviewed.event)
     note(f"{what} is now {review}.")
     if earlier := reviewed.replaced:
         note(f"This replaces the decision of {earlier.by} at {earlier.time}: {earlier.review}.")
     if (workspace.reports / "index.html").exists():
         notes(refresh_desk(workspace, workspace.settings()))
-
-
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):  # a container's user may have no name
-        return "unknown"

@@ -1,7 +1,6 @@
 """The ``toras incidents`` commands on the operator's own record: corrections, casualties and rates."""
 
 import datetime as dt
-import getpass
 from enum import StrEnum
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 from toras.cli.incidents.options import Incidents, select
 from toras.cli.labelled import emit_labelled
 from toras.cli.options import (
+    ByOption,
     FormatOption,
     OutOption,
     SettingsOption,
@@ -17,6 +17,7 @@ from toras.cli.options import (
     date_option,
     find_workspace,
     open_workspace,
+    who,
 )
 from toras.cli.output import emit, note, notes
 
@@ -100,7 +101,7 @@ def consequences(
 @app.command()
 def approve(
     reason: Annotated[str, typer.Option(help="Why. It is kept with the approval.")],
-    by: Annotated[str | None, typer.Option(help="Who approves. Default: your login name.")] = None,
+    by: ByOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Put in force the mean casualties that new accidents proposed. `consequences` shows them."""
@@ -108,7 +109,7 @@ def approve(
 
     if not reason.strip():
         raise typer.BadParameter("it is empty. Say why the change is right.", param_hint="--reason")
-    version = approve_consequences(open_workspace(workspace), by=by or getpass.getuser(), reason=reason)
+    version = approve_consequences(open_workspace(workspace), by=who(by), reason=reason)
     note(f"{version.version} is in force: {describe_changes(version)}. Reports made from now on use it.")
 
 

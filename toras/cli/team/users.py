@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from toras.cli.desk.events import login_name
-from toras.cli.options import FormatOption, OutOption, WorkspaceOption, open_workspace
+from toras.cli.options import FormatOption, OutOption, WorkspaceOption, open_workspace, who
 from toras.cli.output import emit, note
 from toras.core.errors import counted
 
@@ -49,7 +48,7 @@ def add(
     opened = open_workspace(workspace)
     new = checked(NewAccount, {"name": name, "role": role.value, "driver": driver})
     password = None if no_password else _password(password_stdin)
-    add_account(opened, new.model_copy(update={"password": password}), login_name())
+    add_account(opened, new.model_copy(update={"password": password}), who())
     note(f"Added {new.name} as {role}.")
 
 
@@ -72,7 +71,7 @@ def token(
     """Print a new token, for "Authorization: Bearer". It cannot be shown again."""
     from toras.app.team.people.accounts import new_token
 
-    typer.echo(new_token(open_workspace(workspace), name, login_name(), days))
+    typer.echo(new_token(open_workspace(workspace), name, who(), days))
 
 
 @app.command()
@@ -83,7 +82,7 @@ def password(
     from toras.app.team.people.accounts import named_account, set_password
 
     opened = open_workspace(workspace)
-    set_password(opened, named_account(opened, name).name, _password(password_stdin), login_name())
+    set_password(opened, named_account(opened, name).name, _password(password_stdin), who())
     note(f"{name} has a new password.")
 
 
@@ -96,7 +95,7 @@ def role(
     from toras.app.team.refusals import checked
 
     position = checked(Position, {"role": role.value, "driver": driver})
-    set_position(open_workspace(workspace), name, position, login_name())
+    set_position(open_workspace(workspace), name, position, who())
     note(f"{name} is now {role}.")
 
 
@@ -105,7 +104,7 @@ def revoke(name: NameArgument, workspace: WorkspaceOption = None) -> None:
     """End all sessions and tokens of an account. Its password still works."""
     from toras.app.team.people import accounts
 
-    ended = accounts.revoke(open_workspace(workspace), name, login_name())
+    ended = accounts.revoke(open_workspace(workspace), name, who())
     note(f"Revoked {counted(ended, 'credential')} of {name}.")
 
 
@@ -118,7 +117,7 @@ def close(
     """Close an account. The trail keeps its name."""
     from toras.app.team.people.accounts import set_active
 
-    set_active(open_workspace(workspace), name, undo, login_name())
+    set_active(open_workspace(workspace), name, undo, who())
     note(f"The account {name} is {'open' if undo else 'closed'}.")
 
 
