@@ -9,7 +9,7 @@ import pytest
 from tests.released import surface
 
 RELEASES = {path.stem: json.loads(path.read_bytes()) for path in Path(__file__).parent.glob("*.json")}
-CALLS = [(version, call) for version, release in RELEASES.items() for call in release["columns"]]
+CALLS = sorted({call for release in RELEASES.values() for call in release["columns"]})
 
 
 @pytest.fixture(params=RELEASES)
@@ -50,12 +50,13 @@ def test_every_python_call_still_binds(release):
         assert {each[0] for each in now[name] if each[2]} <= {each[0] for each in then if each[2]}, name
 
 
-@pytest.mark.parametrize(("version", "call"), CALLS)
+@pytest.mark.parametrize("call", CALLS)
 @pytest.mark.usefixtures("in_workspace")
-def test_every_table_keeps_its_columns_in_their_order(version, call):
-    then = RELEASES[version]["columns"][call]
-    assert then
-    assert [name for name in surface.columns(call) if name in then] == then
+def test_every_table_keeps_its_columns_in_their_order(call):
+    now = surface.columns(call)
+    for then in (release["columns"][call] for release in RELEASES.values() if call in release["columns"]):
+        assert then
+        assert [name for name in now if name in then] == then
 
 
 @pytest.mark.usefixtures("in_workspace")
