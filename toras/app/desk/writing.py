@@ -86,6 +86,7 @@ def _desk(
     recent = [f"{day:%Y-%m-%d}" for day in days["date"].head(settings.desk.event_days)]
     events = with_pages(period_events(history, last), recent)
     write_event_pages(history, events, recent, runner)
+    runner.rest()
     measures, faults = office_measures(workspace, history.routes, settings)
     outlook, coming = _outlook(history, ahead, measures)
     desk = Desk(
