@@ -1,11 +1,11 @@
 """The figures of docs/guides/incidents.md, from the FRA Form 54 files in ../shared/real/incidents.
 
     python benchmarks/incidents.py validation   # for choosing: train on 2012-2015, score on 2016-2017
-    python benchmarks/incidents.py              # the test: train on 2012-2017, score on 2018-2020
+    python benchmarks/incidents.py test         # train on 2012-2017, score on 2018-2020
     python benchmarks/incidents.py speed
 
-The first two train a model as the shipped one is trained, since that one has seen every year.
-Develop against the first. Whatever is tuned against the second spoils it.
+With no word, it runs the last two. The first two train a model as the shipped one is trained, since
+that one has seen every year. Develop against the first. Whatever is tuned against the second spoils it.
 """
 
 import sys
@@ -143,6 +143,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    {"validation": lambda: measure(2015, 2017), "test": lambda: measure(2017, 2020), "speed": speed}[
-        sys.argv[1] if sys.argv[1:] else "test"
-    ]()
+    parts = {"validation": lambda: measure(2015, 2017), "test": lambda: measure(2017, 2020), "speed": speed}
+    for part in sys.argv[1:] or ("test", "speed"):
+        parts[part]()
