@@ -81,7 +81,8 @@ def assess_chunk(batch: Batch) -> Outcome:
     named = np.zeros(len(scores), dtype=bool)
     for train in batch.surroundings:
         try:
-            issued = issue_report(batch, train, assessments.pop(train), has_desk=True)  # it follows
+            # The night writes the desk after its reports, so they may link to it already.
+            issued = issue_report(batch, train, assessments.pop(train), has_desk=True)
             lines = focuses(issued.report)
             outcome.summaries.append(summarise(issued, lines))
             named[
